@@ -1,0 +1,32 @@
+# Sourced by the other scripts. `prepare FOLDER [EXTRA]` makes or reuses a virtual environment
+# in the checkout and sets $bin. Set-up talks on standard error, so output can be piped.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+find_python() {
+    local candidate
+    for candidate in ${PYTHON:-python3 python3.14 python3.13 python3.12 python3.11 python}; do
+        if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            echo "$candidate"
+            return
+        fi
+    done
+    echo "weibsim needs Python 3.11 or later. Install it, or name it in \$PYTHON." >&2
+    return 3
+}
+
+prepare() {
+    local venv="$root/$1" extra="${2:+[$2]}" wanted python
+    bin="$venv/bin"
+    # The stamp is written last, so an interrupted, moved or outdated environment is rebuilt.
+    wanted="$root $(cksum <"$root/pyproject.toml")"
+    if [ -x "$bin/python" ] && [ "$(cat "$venv/stamp" 2>/dev/null)" = "$wanted" ]; then
+        return
+    fi
+    python=$(find_python)
+    echo "Setting up $1 (needed once) ..." >&2
+    "$python" -m venv --clear "$venv" >&2 </dev/null
+    (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
+        --editable ".$extra") >&2 </dev/null
+    echo "$wanted" >"$venv/stamp"
+}

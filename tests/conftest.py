@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def life_data():
+    """The folder of public life data sets, which the project may not carry."""
+    folder = os.environ.get("WEIBSIM_LIFE_DATA")
+    if not folder:
+        pytest.skip("WEIBSIM_LIFE_DATA is not set")
+    return Path(folder)

@@ -1,0 +1,1 @@
+"""Reading a user's life data, fitting it, and planning a test."""

@@ -1,0 +1,1 @@
+"""The papers' printed figures and the comparison with them."""

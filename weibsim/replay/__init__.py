@@ -1,0 +1,1 @@
+"""The 1970s generators and slips, and nothing else."""

@@ -1,0 +1,1 @@
+"""Tables, printouts, figures and the HTML page, from results."""

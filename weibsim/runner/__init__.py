@@ -1,0 +1,1 @@
+"""Blocks, executors, checkpoints and the result folder."""

@@ -1,0 +1,37 @@
+"""Array types and the batch layout that all the estimators share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+# Several arrays of this many doubles fit in a core's second-level cache.
+_BATCH_VALUES = 32_768
+
+
+def batch_widths(replicates: int, rows: int) -> Iterator[int]:
+    """Cut `replicates` into batches whose (rows, width) arrays stay in cache."""
+    width = max(1, _BATCH_VALUES // max(rows, 1))
+    for start in range(0, replicates, width):
+        yield min(width, replicates - start)
+
+
+def draw_exponentials(rng: np.random.Generator, rows: int, width: int) -> Floats:
+    """Standard exponentials, (rows, width), stored so that NumPy's inner loops are the long ones."""
+    if rows > width:
+        return rng.standard_exponential((width, rows)).T
+    return rng.standard_exponential((rows, width))
+
+
+def accumulate_rows(values: Floats) -> Floats:
+    """Running sums down the rows, in place."""
+    if values.shape[0] > values.shape[1]:
+        return np.cumsum(values, axis=0, out=values)
+    # Adding whole rows is several times faster than cumsum, which walks one column at a time.
+    for above, row in zip(values, values[1:], strict=False):
+        row += above
+    return values

@@ -1,0 +1,1 @@
+"""YAML reading and the fields that all studies share."""

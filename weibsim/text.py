@@ -1,0 +1,63 @@
+"""Users' text: decoding it, quoting it back safely, and suggesting what was meant."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Iterable
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_QUOTE = 40
+
+
+def decode(raw: bytes) -> str:
+    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252 bytes.
+
+    Raises ValueError, with the mend, if the bytes are not text.
+    """
+    try:
+        text = raw.decode(_wide_encoding(raw) or "utf-8")
+    except UnicodeDecodeError:
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("this is not a text file, or it is damaged; save it as UTF-8 text")
+    # DOS tools end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows as a zero in every other byte.
+    head = raw[:400]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    if head[0::2].count(0) > len(head) / 4:
+        return "utf-16-be"
+    return None
+
+
+def printable(text: str) -> str:
+    """One line with control characters spelled out, so that it cannot drive a terminal."""
+    return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and safe, for an error message."""
+    text = printable(str(value))
+    return f"'{text}'" if len(text) <= _LONGEST_QUOTE else f"'{text[:_LONGEST_QUOTE]}...'"
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else all of them."""
+    choices = list(choices)
+    if nearest := difflib.get_close_matches(word.lower()[:100], choices, n=1, cutoff=0.6):
+        return f"did you mean '{nearest[0]}'?"
+    return f"choose from {', '.join(choices)}"
