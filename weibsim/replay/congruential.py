@@ -1,0 +1,22 @@
+"""The multiplicative congruential generators of the 1970s."""
+
+import numpy as np
+
+from weibsim.stats.arrays import Floats
+
+MAX_BITS = 48
+
+
+def uniforms(multiplier: int, bits: int, seed: int, skip: int, count: int) -> Floats:
+    """`count` draws s / 2**bits of s = s * multiplier mod 2**bits, after the first `skip` draws.
+
+    The state steps before each draw, so `seed` itself is never drawn.
+    """
+    if not 1 <= bits <= MAX_BITS or skip < 0:
+        raise ValueError(f"bits must be from 1 to {MAX_BITS}, and skip must not be negative")
+    modulus = 1 << bits
+    states = np.full(count, multiplier % modulus, dtype=np.uint64)
+    states[:1] = seed * pow(multiplier, skip + 1, modulus) % modulus
+    # Products wrap at 2**64, a multiple of the modulus, so the low bits stay exact.
+    np.cumprod(states, out=states)
+    return (states & np.uint64(modulus - 1)).astype(np.float64) / modulus
