@@ -28,5 +28,7 @@ prepare() {
     "$python" -m venv --clear "$venv" >&2 </dev/null
     (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
         --editable ".$extra") >&2 </dev/null
+    # Compiling on all cores, and not the libraries' own tests, is several times faster than pip.
+    "$bin/python" -m compileall -qq -j 0 -x '/tests?/' "$venv/lib" >&2 || true
     echo "$wanted" >"$venv/stamp"
 }

@@ -1,0 +1,146 @@
+"""Running a study from start to finish, and reporting on a stored one."""
+
+import dataclasses
+import operator
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from weibsim.engines.registry import study_from_document, study_from_values
+from weibsim.errors import InputError
+from weibsim.report.printout import chart_text
+from weibsim.runner import storage
+from weibsim.runner.checkpoint import Checkpoint
+from weibsim.runner.drift import StoredResult
+from weibsim.runner.executors import MAX_WORKERS, Workers, available_cores
+from weibsim.runner.folder import MANIFEST, ResultFolder, open_folder, read_manifest
+from weibsim.runner.result import Result
+from weibsim.runner.simulation import Progress, run_study
+from weibsim.study.bundled import find_study
+from weibsim.study.document import read_document
+from weibsim.study.model import Study
+from weibsim.text import printable
+
+
+class NamedStudy(NamedTuple):
+    name: str
+    study: Study
+
+
+StudySource = str | Path | Mapping[str, Any] | NamedStudy
+
+
+def load_study(
+    source: StudySource, *, replicates: int | str | None = None, seed: int | str | None = None
+) -> NamedStudy:
+    """Read and validate a study, with `replicates` and `seed` in place of its own if given."""
+    given = {"replicates": replicates, "seed": seed}
+    options = {key: value for key, value in given.items() if value is not None}
+    if isinstance(source, NamedStudy):
+        if not options:
+            return source
+        return NamedStudy(source.name, study_from_values(source.study.resolved(), options=options))
+    if isinstance(source, Mapping):
+        return NamedStudy("study", study_from_values(source, options=options))
+    path = find_study(source)
+    if path.name == MANIFEST:
+        values = read_manifest(path.parent)["study"]
+        study = study_from_values(values, printable(str(path)), options)
+        return NamedStudy(path.resolve().parent.name, study)
+    # The name becomes a folder's, so it must not be "." or "..".
+    name = path.stem.strip(".") or "study"
+    return NamedStudy(name, study_from_document(read_document(path), options))
+
+
+def run(
+    study: StudySource,
+    *,
+    out: str | Path | None = None,
+    replicates: int | str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    against: str | Path | None = None,
+    report: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a study: a YAML file, a bundled study's name, or a dict of study keys.
+
+    The arguments are those of `weibsim run`, except that nothing is written unless `out` is
+    given. `progress` is called with the share of the work that is done.
+
+    >>> import weibsim
+    >>> study = {"engine": "weibull", "shape": 2, "sample_size": 20, "estimators": "mle"}
+    >>> [row] = weibsim.run(study).summary(target="shape", metric="bias")
+    >>> round(row["value"], 1)
+    0.2
+    """
+    name, loaded = load_study(study, replicates=replicates, seed=seed)
+    _check_options(out, against, workers, report)
+    stored = StoredResult(Path(against)) if against is not None else None
+    with ExitStack() as stack:
+        folder = stack.enter_context(open_folder(Path(out))) if out is not None else None
+        where: int | Workers = workers or available_cores()
+        if scheduler is not None:
+            from weibsim.runner.cluster import cluster
+
+            where = stack.enter_context(cluster(scheduler))
+        if folder is None:
+            result = run_study(name, loaded, workers=where, progress=progress)
+        else:
+            result = _run_into(folder, NamedStudy(name, loaded), where, progress)
+            if report:
+                _write_report(folder)
+    return dataclasses.replace(result, comparison=stored.compare(result)) if stored else result
+
+
+def write_report(folder: str | Path) -> Path:
+    """Draw the figures and report.html from a result folder, and return the page's path."""
+    read_manifest(Path(folder))  # so that a mistyped folder is not made
+    with open_folder(Path(folder)) as opened:
+        return _write_report(opened)
+
+
+def check_folders(outs: Iterable[Path | None], stored: Iterable[Path | None]) -> None:
+    """Find a fault in a later study's folders before the first study takes hours."""
+    for reference in filter(None, stored):
+        StoredResult(reference)
+    for out in filter(None, outs):
+        with open_folder(out):
+            pass
+
+
+def _check_options(
+    out: str | Path | None, against: str | Path | None, workers: int | None, report: bool
+) -> None:
+    if workers is not None and not 1 <= operator.index(workers) <= MAX_WORKERS:
+        raise InputError(f"--workers must be from 1 to {MAX_WORKERS}")
+    if out is not None and against is not None and Path(out).resolve() == Path(against).resolve():
+        raise InputError("--out would overwrite the result in --against; leave it out")
+    if report and out is None:
+        raise InputError("--report needs a folder to write in; give --out")
+
+
+def _run_into(
+    folder: ResultFolder, named: NamedStudy, workers: int | Workers, progress: Progress | None
+) -> Result:
+    checkpoint = Checkpoint(folder.path, named.study)
+    try:
+        result = run_study(*named, workers=workers, checkpoint=checkpoint, progress=progress)
+        files = storage.data_files(result)
+        files |= {f"charts/{chart.name}.txt": chart_text(chart) + "\n" for chart in result.charts}
+        encoded = {name: text.encode() for name, text in files.items()}
+        folder.replace_result(storage.manifest(result), encoded)
+    except BaseException:
+        checkpoint.save()
+        raise
+    checkpoint.remove()
+    return result
+
+
+def _write_report(folder: ResultFolder) -> Path:
+    from weibsim.report.page import PAGE, report_files
+
+    folder.replace_report(report_files(storage.load_result(folder.path)))
+    return folder.path / PAGE

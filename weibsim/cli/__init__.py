@@ -1,0 +1,78 @@
+"""The command line: one small file a command, each a thin layer over the library."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from weibsim.cli.console import show_messages
+from weibsim.errors import InputError, RunError
+from weibsim.text import printable, quoted, suggest
+from weibsim.version import __version__
+
+COMMANDS = ("run", "list", "init", "check", "schema", "verify", "report", "fit", "plan")
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is asked for, and turns failures into exit statuses."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"no command is named {quoted(cmd_name)}; {suggest(cmd_name, COMMANDS)}")
+        command: click.Command = importlib.import_module(f"weibsim.cli.{cmd_name}").command
+        return command
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            sys.exit(super().main(*args, **kwargs, standalone_mode=False) or 0)
+        except click.ClickException as error:
+            error.show()
+            sys.exit(error.exit_code)
+        except InputError as error:
+            _fail(str(error), 2)
+        except RunError as error:
+            _fail(str(error), 3)
+        except MemoryError:
+            _fail("out of memory; use fewer --workers, or a smaller study", 3)
+        except OSError as error:
+            _fail(f"{error.filename or 'output'}: {error.strerror or error}", 3)
+        except (click.Abort, KeyboardInterrupt):
+            click.echo("Interrupted. A run carries on when its command is given again.", err=True)
+            sys.exit(130)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    for line in message.split("\n"):
+        click.echo(f"error: {printable(line)}", err=True)
+    sys.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="weibsim")
+def cli() -> None:
+    """A Monte Carlo laboratory for life-data estimators.
+
+    \b
+    Examples:
+      weibsim run catalano-1973
+      weibsim init my-test && weibsim run my-test.yaml
+    """
+    show_messages()
+
+
+def main() -> None:
+    # BLAS starts its threads as NumPy loads. weibsim never uses them, here or in its workers.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli()

@@ -1,0 +1,34 @@
+"""weibsim check."""
+
+from collections.abc import Sequence
+
+import click
+
+from weibsim.cli.console import write
+from weibsim.cli.options import load_studies, studies_argument
+from weibsim.text import printable
+
+
+@click.command("check")
+@studies_argument
+def command(studies: Sequence[str]) -> None:
+    """Validate studies without running them, and give the size of each job.
+
+    \b
+    Example:
+      weibsim check catalano-modern
+    """
+    from weibsim.engines.registry import engine_named
+
+    for name, study in load_studies(studies):
+        cells = engine_named(study.engine).cells(study)
+        size = "no simulation"
+        if cells:
+            replicates = study.most_replicates
+            draws = replicates * sum(cell.draws for cell in cells)
+            size = (
+                f"{'up to ' if study.wanted_precision else ''}{replicates:,} replicates each, "
+                f"{draws:.2g} random draws in all"
+            )
+        count = f"{study.cell_count:,} cell{'' if study.cell_count == 1 else 's'}"
+        write(f"{printable(name)}: valid; {count}, {size}")

@@ -1,0 +1,64 @@
+"""Standard error: messages, and a progress bar when someone is watching."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import click
+
+from weibsim.text import printable
+
+_SECONDS_BEFORE_A_BAR = 0.7
+_SECONDS_BETWEEN_REDRAWS = 0.1
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + printable(record.getMessage()), file=sys.stderr)
+
+
+def show_messages(*, quiet: bool = False) -> None:
+    logger = logging.getLogger("weibsim")
+    logger.handlers = [_ToStandardError()]
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+@contextmanager
+def progress_bar(label: str, *, quiet: bool) -> Iterator[Callable[[float], None] | None]:
+    """A callback that takes the share done, or None where a bar would only litter a log."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        auto_refresh=False,  # a drawing thread would make it unsafe to fork workers
+        transient=True,
+    )
+    task = bar.add_task(printable(label), total=1)
+    due = time.monotonic() + _SECONDS_BEFORE_A_BAR
+
+    def show(share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _SECONDS_BETWEEN_REDRAWS
+            if not bar.live.is_started:
+                stack.enter_context(bar)
+            bar.update(task, completed=share, refresh=True)
+
+    with ExitStack() as stack:
+        yield show
+
+
+def write(text: str) -> None:
+    """Results go to standard output."""
+    click.echo(text.removesuffix("\n"))

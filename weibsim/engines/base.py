@@ -1,0 +1,96 @@
+"""What an engine gives the runner."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from weibsim.engines.chart import Chart
+from weibsim.engines.rows import Row, RowIndex
+from weibsim.stats.quantiles import Histogram, SortedValues
+from weibsim.stats.summaries import Moments, Paired, Tally
+from weibsim.study.model import Study
+
+S = TypeVar("S", bound=Study)
+Part = Tally | Moments | Paired | Histogram | SortedValues
+P = TypeVar("P", bound=Part)
+
+# These two fix which replicates share a random stream. Changing them changes every result.
+_LARGEST_BLOCK = 65_536
+_DRAWS_IN_A_BLOCK = 2**21
+
+
+class Summary(dict[str, Part]):
+    """Named parts that describe some replicates. Summaries of one cell merge part by part."""
+
+    def part(self, name: str, kind: type[P]) -> P:
+        part = self[name]
+        assert isinstance(part, kind)
+        return part
+
+    def quantiles(self, name: str) -> Histogram | SortedValues:
+        part = self[name]
+        assert isinstance(part, Histogram | SortedValues)
+        return part
+
+    def merge(self, later: "Summary") -> "Summary":
+        if not self:
+            return later
+        # SortedValues has no merge: only a block that is `alone` returns it.
+        return Summary({name: part.merge(later[name]) for name, part in self.items()})  # type: ignore[union-attr, arg-type]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Replicates `start` to `start + count` of a cell. It is `alone` if they are all there are."""
+
+    start: int
+    count: int
+    alone: bool = False
+
+    def rng(self, seed: int, stream: str) -> np.random.Generator:
+        """The block's own generator. `stream` names what is drawn, and nothing else."""
+        digest = hashlib.sha256(f"{seed} {stream} {self.start}".encode()).digest()
+        return np.random.Generator(np.random.SFC64(int.from_bytes(digest, "little")))
+
+
+class Cell(ABC):
+    """One simulation. It is sent to workers, so it holds only small, plain data."""
+
+    @property
+    @abstractmethod
+    def draws(self) -> int:
+        """About how many random numbers a replicate takes."""
+
+    @abstractmethod
+    def simulate(self, block: Block) -> Summary:
+        """A pure function of the cell and the block."""
+
+    @abstractmethod
+    def rows(self, summary: Summary, replicates: int) -> list[Row]:
+        """The figures, from the merged summary of `replicates` replicates."""
+
+    @abstractmethod
+    def is_headline(self, row: Row) -> bool:
+        """Whether `replicates: auto` must know this figure to the wanted precision."""
+
+    @property
+    def block_size(self) -> int:
+        return max(1, min(_LARGEST_BLOCK, _DRAWS_IN_A_BLOCK // self.draws))
+
+
+def _nothing(_: Study) -> tuple[()]:
+    return ()
+
+
+@dataclass(frozen=True)
+class Engine(Generic[S]):
+    """An engine simulates `cells`, or computes `exact_rows`, and lays the rows out as `charts`."""
+
+    study: type[S]
+    charts: Callable[[S, RowIndex], Iterable[Chart]]
+    cells: Callable[[S], Sequence[Cell]] = _nothing
+    exact_rows: Callable[[S], Iterable[Row]] = _nothing

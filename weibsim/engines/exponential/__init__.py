@@ -1,0 +1,8 @@
+"""The `exponential` engine: how often each lower confidence limit exceeds the true mean life."""
+
+from weibsim.engines.base import Engine
+from weibsim.engines.exponential.cells import cells
+from weibsim.engines.exponential.charts import charts
+from weibsim.engines.exponential.study import ExponentialStudy
+
+ENGINE = Engine(ExponentialStudy, charts, cells)

@@ -1,0 +1,117 @@
+"""The data behind the eight figures of Crawford Moss and Thomas (1987).
+
+They plotted the samples that they happened to draw. These curves are computed, over the range of
+samples that so many replicates typically reach, at the study's first mean life, time and alpha.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from weibsim.engines.chart import Chart, Column, Entry, keys
+from weibsim.engines.exponential.study import ExponentialStudy
+from weibsim.stats import exponential
+from weibsim.stats.exponential import CHI_SQUARE_METHODS
+
+_METHODS = ("exact", *CHI_SQUARE_METHODS)
+_PLOTTED_SIZES = (10, 20)
+_LARGEST_COMPARED = 50
+_THEIR_REPLICATES = 2000
+_ANOMALOUS_ESTIMATES = (1.95, 1.98)
+_POINTS_A_COUNT = 3
+
+
+class _Sample(NamedTuple):
+    failures: int
+    estimate: float
+    limits: dict[str, float]
+
+    def reliability(self, method: str) -> float:
+        return math.exp(-1 / self.limits[method]) if self.limits[method] else 0.0
+
+
+def figure_data(study: ExponentialStudy) -> Iterator[Chart]:
+    time, alpha = study.test_time[0], study.alpha[0]
+    compared = [units for units in study.sample_size if units <= _LARGEST_COMPARED]
+    samples = {
+        units: _samples(units, time / study.mean_life[0], alpha)
+        for units in {*compared, *_PLOTTED_SIZES}
+    }
+    level = f"lower {100 * (1 - alpha):g}% limits"
+    columns = [*keys("failures"), Column("estimate"), *map(Column, _METHODS)]
+    for number, units in enumerate(_PLOTTED_SIZES, start=1):
+        rows = [
+            [s.failures, s.estimate * time, *(s.limits[m] * time for m in _METHODS)]
+            for s in samples[units]
+        ]
+        yield _chart(number, "limits", f"Mean life: {level}, n = {units}", columns, rows)
+    for number, units in enumerate(_PLOTTED_SIZES, start=3):
+        rows = [
+            [s.failures, s.estimate * time, *map(s.reliability, _METHODS)] for s in samples[units]
+        ]
+        yield _chart(number, "reliability", f"Reliability: {level}, n = {units}", columns, rows)
+    yield _largest_differences({units: samples[units] for units in compared})
+    yield _against_binomial(samples[_PLOTTED_SIZES[0]], level)
+    for number, estimate in enumerate(_ANOMALOUS_ESTIMATES, start=7):
+        yield _alpha_against_limit(number, estimate)
+
+
+def _samples(units: int, rate: float, alpha: float) -> list[_Sample]:
+    samples = []
+    for failures, ends in exponential.likely_totals(units, rate, 1 / _THEIR_REPLICATES).items():
+        for total in np.linspace(*ends, _POINTS_A_COUNT).tolist():
+            limits = {
+                method: exponential.lower_limit(method, units, failures, total, alpha)
+                for method in (*_METHODS, "binomial")
+            }
+            samples.append(_Sample(failures, total / failures, limits))
+    finite = [sample for sample in samples if math.isfinite(sample.limits["exact"])]
+    return sorted(finite, key=lambda sample: sample.estimate)
+
+
+def _largest_differences(samples: dict[int, list[_Sample]]) -> Chart:
+    rows: list[list[float]] = [
+        [units]
+        + [
+            max((abs(s.reliability(m) - s.reliability("exact")) for s in found), default=math.nan)
+            for m in CHI_SQUARE_METHODS
+        ]
+        for units, found in samples.items()
+    ]
+    columns = [*keys("sample_size"), *map(Column, CHI_SQUARE_METHODS)]
+    title = "Largest difference from the exact limit on reliability"
+    return _chart(5, "largest-difference", title, columns, rows)
+
+
+def _against_binomial(samples: list[_Sample], level: str) -> Chart:
+    rows = []
+    for failures in sorted({sample.failures for sample in samples}):
+        alike = [sample for sample in samples if sample.failures == failures]
+        exact = [sample.reliability("exact") for sample in alike]
+        rows.append([failures, alike[0].reliability("binomial"), min(exact), max(exact)])
+    columns = [*keys("failures"), *map(Column, ("binomial", "exact_lowest", "exact_highest"))]
+    title = f"Reliability: binomial and exact {level}, n = {_PLOTTED_SIZES[0]}"
+    return _chart(6, "binomial", title, columns, rows)
+
+
+def _alpha_against_limit(number: int, estimate: float) -> Chart:
+    """The anomaly, at n = 2 and T = 1: alpha rises towards 2 - estimate, and never gets there."""
+    limits = [step / 5 for step in range(1, 11)] + [3, 5, 10, 20, 50, 100, 500, 1000]
+    rows = [
+        [limit, exponential.estimate_tail(estimate, 2, 1 / limit), round(2 - estimate, 12)]
+        for limit in limits
+    ]
+    columns = [*keys("limit"), Column("alpha"), Column("ceiling")]
+    return _chart(
+        number, "alpha", f"Alpha against the exact limit, estimate {estimate}", columns, rows
+    )
+
+
+def _chart(
+    number: int, name: str, title: str, columns: list[Column], rows: Sequence[Sequence[Entry]]
+) -> Chart:
+    return Chart(
+        f"figure-{number}-{name}", f"Figure {number}. {title}", columns, rows, printed=False
+    )

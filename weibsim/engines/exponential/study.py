@@ -1,0 +1,56 @@
+"""The keys of an `exponential` study."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from weibsim.stats.exponential import METHODS
+from weibsim.study.fields import Choice, Grid, Number
+from weibsim.study.model import Positive, Rule, SampleSizes, Study, one_seed
+
+CRAWFORD = "crawford-1987"
+RATES = (1e-9, 1e6)
+METRICS = 5
+
+
+def _rate_in_range(test_time: tuple[float, ...], mean_life: tuple[float, ...]) -> Iterator[str]:
+    if min(test_time) / max(mean_life) < RATES[0] or max(test_time) / min(mean_life) > RATES[1]:
+        yield f"must be from {RATES[0]:g} to {RATES[1]:g} times mean_life; check their units"
+
+
+class ExponentialStudy(Study):
+    """Lower confidence limits on an exponential mean life, under Type I censoring."""
+
+    rules: ClassVar[tuple[Rule, ...]] = (*Study.rules, one_seed, _rate_in_range)
+
+    mean_life: Annotated[tuple[Positive, ...], Grid(), Field(description="The true mean life")] = (
+        1.0,
+    )
+    test_time: Annotated[tuple[Positive, ...], Grid(), Field(description="When the test stops")]
+    sample_size: SampleSizes
+    alpha: Annotated[
+        tuple[Annotated[float, Number(1e-6, 0.5, fraction=True)], ...],
+        Grid(),
+        Field(description="One less the confidence"),
+    ] = (0.05,)
+    estimators: Annotated[
+        tuple[Annotated[str, Choice(METHODS)], ...], Grid(), Field(description="The lower limits")
+    ] = METHODS
+    targets: Annotated[
+        tuple[Annotated[str, Choice(("mean_life", "reliability"))], ...],
+        Grid(),
+        Field(description="What the limit is on: the mean life, or reliability at the test time"),
+    ] = ("mean_life",)
+    layout: Annotated[
+        str, Choice(("standard", CRAWFORD)), Field(description="How the charts are laid out")
+    ] = "standard"
+
+    @property
+    def cell_count(self) -> int:
+        return math.prod(map(len, (self.mean_life, self.test_time, self.sample_size, self.alpha)))
+
+    @property
+    def row_count(self) -> int:
+        return self.cell_count * len(self.estimators) * len(self.targets) * METRICS

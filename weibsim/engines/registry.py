@@ -1,0 +1,65 @@
+"""The engines by name. Each is imported only when a study asks for it."""
+
+import difflib
+import importlib
+from collections.abc import Mapping
+from typing import Any
+
+from weibsim.engines.base import Engine
+from weibsim.errors import InputError
+from weibsim.study.document import Document, normal_key
+from weibsim.study.fields import Choice
+from weibsim.study.model import Study
+from weibsim.study.validation import validate
+from weibsim.text import quoted
+
+ENGINES = ("weibull", "exponential", "bathtub", "plotting-positions", "order-statistics")
+
+
+def engine_named(name: str) -> Engine[Any]:
+    module = importlib.import_module(f"weibsim.engines.{name.replace('-', '_')}")
+    engine: Engine[Any] = module.ENGINE
+    return engine
+
+
+def study_from_document(document: Document, options: Mapping[str, Any] | None = None) -> Study:
+    if "engine" not in document.values:
+        message = f"the key 'engine' is missing; add 'engine:' with one of {', '.join(ENGINES)}"
+        if typo := next((key for key in document.values if _resembles_engine(key)), None):
+            message = f"unknown key {quoted(typo)}; did you mean 'engine'?"
+        raise InputError([*document.problems, document.problem((typo or "",), message)])
+    try:
+        name = Choice(ENGINES).read(document.values["engine"])
+    except ValueError as error:
+        problem = document.problem(("engine",), f"engine: {error}")
+        raise InputError([*document.problems, problem]) from error
+    document.values["engine"] = name
+    model: type[Study] = engine_named(name).study
+    return validate(model, document, options or {})
+
+
+def study_from_values(
+    values: Mapping[str, Any], source: str = "study", options: Mapping[str, Any] | None = None
+) -> Study:
+    document = Document(source, {normal_key(str(key)): value for key, value in values.items()})
+    return study_from_document(document, options)
+
+
+def study_schema() -> dict[str, Any]:
+    """The JSON Schema of study files."""
+    cases = []
+    for name in ENGINES:
+        keys = engine_named(name).study.model_json_schema()
+        cases.append({"if": {"properties": {"engine": {"const": name}}}, "then": keys})
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "weibsim study",
+        "type": "object",
+        "required": ["engine"],
+        "properties": {"engine": {"enum": list(ENGINES)}},
+        "allOf": cases,
+    }
+
+
+def _resembles_engine(key: str) -> bool:
+    return bool(difflib.get_close_matches(key, ["engine"], cutoff=0.75))

@@ -1,0 +1,8 @@
+"""The `weibull` engine: how wrong each estimator of a two-parameter Weibull is."""
+
+from weibsim.engines.base import Engine
+from weibsim.engines.weibull.cells import cells
+from weibsim.engines.weibull.charts import charts
+from weibsim.engines.weibull.study import WeibullStudy
+
+ENGINE = Engine(WeibullStudy, charts, cells)

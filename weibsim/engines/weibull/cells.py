@@ -1,0 +1,180 @@
+"""One life test, simulated once for all the shapes and scales of the grid."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from weibsim.engines.base import Block, Cell, Summary
+from weibsim.engines.rows import Point, Row, measured_rows, plain_number
+from weibsim.engines.weibull.comparison import comparison_rows, pair_name
+from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.replay import catalano
+from weibsim.stats import performance
+from weibsim.stats.arrays import Floats
+from weibsim.stats.estimators import Estimator, fit_batches
+from weibsim.stats.performance import Measure
+from weibsim.stats.quantiles import summarise_quantiles
+from weibsim.stats.samples import Samples
+from weibsim.stats.sampling import LifeTest, Scheme
+from weibsim.stats.summaries import Moments, Paired, estimated
+from weibsim.stats.tails import tail_index
+from weibsim.stats.targets import Target, exp
+
+_HISTOGRAM_BITS = 8
+
+
+@dataclass(frozen=True)
+class WeibullCell(Cell):
+    """Figures are kept as ratios to the true value, which no scale changes."""
+
+    seed: int
+    test: LifeTest
+    points: tuple[Point, ...]
+    estimators: tuple[Estimator, ...]
+    targets: tuple[Target, ...]
+    replay_skip: int | None = None
+
+    @property
+    def draws(self) -> int:
+        return self.test.draws
+
+    def is_headline(self, row: Row) -> bool:
+        return row.metric in ("rmse", "log_rmse")
+
+    def simulate(self, block: Block) -> Summary:
+        fits = fit_batches(self.estimators, self._samples(block))
+        summary = Summary()
+        for target in self.targets:
+            pivots = [target.pivots(lines) for lines in fits]
+            self._summarise_logs(summary, target, pivots, block.alone)
+            for stretch in self._stretches(target):
+                _summarise_ratios(summary, f"{target.name} {stretch!r}", pivots, stretch)
+        return summary
+
+    def _samples(self, block: Block) -> Iterator[Samples]:
+        if self.replay_skip is None:
+            return self.test.draw(block.rng(self.seed, self.test.stream), block.count)
+        skip = self.replay_skip + block.start * self.test.units
+        return catalano.draw(self.test, self.seed, skip, block.count)
+
+    def _stretches(self, target: Target) -> list[float]:
+        return list(dict.fromkeys(target.pivot_scale(float(p["shape"])) for p in self.points))
+
+    def _summarise_logs(
+        self, summary: Summary, target: Target, pivots: list[Floats], exact: bool
+    ) -> None:
+        floor = 0.125 / math.sqrt(self.draws)  # a small part of the pivots' spread
+        for number, values in enumerate(map(estimated, pivots)):
+            summary[f"{target.name} log {number}"] = Moments.of(values)
+            summary[f"{target.name} quantiles {number}"] = summarise_quantiles(
+                values, exact=exact, floor=floor, bits=_HISTOGRAM_BITS
+            )
+        squares = [values * values for values in pivots] if len(pivots) > 1 else []
+        for first, second in itertools.combinations(range(len(squares)), 2):
+            summary[pair_name(target, first, second)] = Paired.of(squares[first], squares[second])
+
+    def rows(self, summary: Summary, replicates: int) -> list[Row]:
+        rows = []
+        names = [estimator.name for estimator in self.estimators]
+        ratios = {
+            (target, stretch): self._ratio_measures(summary, target, stretch)
+            for target in self.targets
+            for stretch in self._stretches(target)
+        }
+        for point, target in itertools.product(self.points, self.targets):
+            shape, scale = float(point["shape"]), float(point["scale"])
+            true, stretch = target.true_value(shape, scale), target.pivot_scale(shape)
+            for number, (in_units, unitless) in enumerate(ratios[target, stretch]):
+                measures = {metric: measure.times(true) for metric, measure in in_units.items()}
+                used = summary.part(f"{target.name} log {number}", Moments).count
+                rows += measured_rows(
+                    point, names[number], target.name, measures | unitless, used, replicates
+                )
+            rows += comparison_rows(summary, point, names, target, replicates)
+        return rows
+
+    def _ratio_measures(
+        self, summary: Summary, target: Target, stretch: float
+    ) -> list[tuple[dict[str, Measure], dict[str, Measure]]]:
+        """Each estimator's measures in units of the true value, and those that have no unit."""
+        results: list[tuple[dict[str, Measure], dict[str, Measure]]] = []
+        name = f"{target.name} {stretch!r}"
+        for number, estimator in enumerate(self.estimators):
+            tail = tail_index(estimator, target, self.test) / stretch
+            moments = summary.part(f"{name} ratio {number}", Moments)
+            in_units = performance.moment_measures(moments, 1.0, tail)
+            quantiles = summary.quantiles(f"{target.name} quantiles {number}")
+            for metric, level in performance.QUANTILES.items():
+                in_units[metric] = performance.quantile(
+                    quantiles, level, lambda x: exp(x * stretch)
+                )
+            logs = summary.part(f"{target.name} log {number}", Moments)
+            if number:
+                paired = summary.part(f"{name} paired {number}", Paired)
+                notes = in_units["rmse"].note, results[0][0]["rmse"].note
+                against_first = performance.rmse_ratio(paired, *notes)
+            else:
+                against_first = Measure(1.0, 0.0) if moments.count else in_units["rmse"]
+            log_rmse = performance.rmse(logs, 0.0).times(stretch)
+            results.append((in_units, {"log_rmse": log_rmse, "rmse_ratio": against_first}))
+        return results
+
+
+def _summarise_ratios(summary: Summary, name: str, pivots: list[Floats], stretch: float) -> None:
+    squared_errors = []
+    with np.errstate(over="ignore"):
+        for number, values in enumerate(pivots):
+            ratios = np.exp(values * stretch)
+            summary[f"{name} ratio {number}"] = Moments.of(estimated(ratios))
+            if len(pivots) > 1:
+                squared_errors.append(np.square(ratios - 1))
+    for number, squares in enumerate(squared_errors[1:], start=1):
+        summary[f"{name} paired {number}"] = Paired.of(squares, squared_errors[0])
+
+
+def cells(study: WeibullStudy) -> list[WeibullCell]:
+    estimators = tuple(map(Estimator.parse, study.estimators))
+    targets = tuple(map(Target.parse, study.targets))
+    if study.replay:
+        return [
+            WeibullCell(seed, test, (point,), estimators, targets, skip)
+            for seed, test, point, skip in _replayed(study)
+        ]
+    (seed,) = study.seeds()
+    found = []
+    for scheme, units, censoring, shapes in itertools.product(
+        study.scheme, study.sample_size, study.censoring, study.sharing(study.shape)
+    ):
+        test = LifeTest.planned(scheme, units, censoring)
+        points = tuple(
+            _point(shape, scale, scheme, censoring, test)
+            for scale, shape in itertools.product(study.scale, shapes)
+        )
+        found.append(WeibullCell(seed, test, points, estimators, targets))
+    return found
+
+
+def _replayed(study: WeibullStudy) -> Iterator[tuple[int, LifeTest, Point, int]]:
+    """His program drew one stream, in this order, and a sample served every degree of censoring."""
+    for seed in study.seeds(catalano.SEED):
+        skip = 0
+        for scale, shape, units in itertools.product(study.scale, study.shape, study.sample_size):
+            for censoring in study.censoring:
+                test = catalano.life_test(units, censoring)
+                point = _point(shape, scale, "type-2", censoring, test)
+                yield seed, test, {**study.seed_column(seed), **point}, skip
+            skip += units * study.most_replicates
+
+
+def _point(shape: float, scale: float, scheme: Scheme, censoring: float, test: LifeTest) -> Point:
+    return {
+        "shape": plain_number(shape),
+        "scale": plain_number(scale),
+        "sample_size": test.units,
+        "censoring": plain_number(censoring),
+        "scheme": scheme,
+        "failures": plain_number(test.failures),
+    }

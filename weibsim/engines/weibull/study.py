@@ -1,0 +1,119 @@
+"""The keys of a `weibull` study."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, get_args
+
+from pydantic import Field
+
+from weibsim.replay import catalano
+from weibsim.stats.estimators import METHODS, MIXED_METHODS, Estimator
+from weibsim.stats.sampling import LifeTest, Scheme
+from weibsim.stats.targets import Target
+from weibsim.study.fields import Choice, Grid, Name, Number
+from weibsim.study.model import (
+    Censorings,
+    Positive,
+    Rule,
+    SampleSizes,
+    Study,
+    replay_has_fixed_length,
+    replay_seeds,
+)
+
+MAX_ESTIMATORS = 64
+MAX_TARGETS = 32
+METRICS = ("mean", "bias", "sd", "rmse", "median", "q05", "q95", "log_rmse", "rmse_ratio")
+CATALANO = "catalano-1973"
+
+EstimatorNames = Annotated[
+    tuple[Annotated[str, Name(lambda text: Estimator.parse(text).name, tuple(METHODS))], ...],
+    Grid(),
+    Field(description="Each is method[:positions][@ranks], such as mle or rry:mean"),
+]
+_TargetName = Annotated[str, Name(lambda text: Target.parse(text).name, ("shape", "scale", "b10"))]
+
+
+def _not_too_many(estimators: tuple[str, ...], targets: tuple[str, ...]) -> Iterator[str]:
+    if len(estimators) > MAX_ESTIMATORS or len(targets) > MAX_TARGETS:
+        yield f"a study takes at most {MAX_ESTIMATORS} estimators and {MAX_TARGETS} targets; split it"
+
+
+def _defined_for_scheme(estimators: tuple[str, ...], scheme: tuple[str, ...]) -> Iterator[str]:
+    for name in estimators if "random" in scheme else ():
+        if not Estimator.parse(name).allows_early_suspensions:
+            yield (
+                f"{name} is not defined under random censoring, where suspensions come between "
+                f"failures; use {', '.join(MIXED_METHODS)}, or scheme type-2 or type-1"
+            )
+
+
+def _small_enough(
+    estimators: tuple[str, ...],
+    sample_size: tuple[int, ...],
+    censoring: tuple[float, ...],
+    scheme: tuple[str, ...],
+) -> Iterator[str]:
+    units = max(sample_size)
+    test = LifeTest.planned("type-2", units, min(censoring))
+    failures = units if "type-1" in scheme else int(test.failures)
+    for name in estimators:
+        if fault := Estimator.parse(name).size_fault(units, failures):
+            yield fault
+
+
+def _replay_is_type_2(scheme: tuple[str, ...], replay: str | None) -> Iterator[str]:
+    if replay and scheme != ("type-2",):
+        yield "must be type-2 in a replay of Catalano's program; remove this line, or replay"
+
+
+class WeibullStudy(Study):
+    """Estimators of a two-parameter Weibull distribution, compared on simulated life tests."""
+
+    rules: ClassVar[tuple[Rule, ...]] = (
+        *Study.rules,
+        replay_seeds(catalano.BITS),
+        replay_has_fixed_length,
+        _not_too_many,
+        _defined_for_scheme,
+        _small_enough,
+        _replay_is_type_2,
+    )
+
+    shape: Annotated[
+        tuple[Annotated[float, Number(1e-3, 1e6)], ...], Grid(), Field(description="The true shape")
+    ]
+    scale: Annotated[tuple[Positive, ...], Grid(), Field(description="The true scale")] = (1.0,)
+    sample_size: SampleSizes
+    censoring: Censorings = (0.0,)
+    scheme: Annotated[
+        tuple[Annotated[Scheme, Choice(get_args(Scheme))], ...],
+        Grid(),
+        Field(description="Stop at a number of failures, stop at a time, or suspend at random"),
+    ] = ("type-2",)
+    estimators: EstimatorNames
+    targets: Annotated[
+        tuple[_TargetName, ...], Grid(), Field(description="shape, scale or any B-life")
+    ] = ("shape", "scale")
+    chart_metrics: Annotated[
+        tuple[Annotated[str, Choice(METRICS)], ...],
+        Grid(),
+        Field(description="The metrics that get charts; summary.csv has them all"),
+    ] = ("rmse",)
+    layout: Annotated[
+        Annotated[str, Choice(("standard", "ranking", CATALANO))] | None,
+        Field(description="How the charts are laid out; ranking prints only the ranking"),
+    ] = None
+    replay: Annotated[
+        Annotated[str, Choice((CATALANO,))] | None,
+        Field(description="Use that paper's generator, and the slips of its program"),
+    ] = None
+
+    @property
+    def cell_count(self) -> int:
+        grid = (self.seeds(), self.shape, self.scale, self.sample_size, self.censoring, self.scheme)
+        return math.prod(map(len, grid))
+
+    @property
+    def row_count(self) -> int:
+        return self.cell_count * len(self.estimators) * len(self.targets) * len(METRICS)

@@ -1,0 +1,90 @@
+"""How a chart's entries read, in a terminal and on a page alike."""
+
+import math
+from collections.abc import Iterator
+
+from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.stats.performance import HEAVY_TAIL, INFINITE, Measure
+from weibsim.text import printable
+
+NO_VALUE = "-"
+MARKS = {INFINITE: "!", HEAVY_TAIL: "?"}
+_LEGEND = {
+    INFINITE: "! The true value is infinite, so no number of replicates settles this figure. "
+    "Use log_rmse or the quantiles in summary.csv.",
+    HEAVY_TAIL: "? Heavy tail: a few extreme replicates decide this figure, and its Monte Carlo "
+    "error is not reliable.",
+}
+_BRACKETS = "Monte Carlo standard errors are in brackets."
+_DASH = "- No estimate: the test gives the method too few failures, or no finite answer."
+
+
+def significant(value: float, digits: int = 4) -> str:
+    """`digits` significant figures, with an exponent only for extreme sizes."""
+    if not math.isfinite(value):
+        return NO_VALUE if math.isnan(value) else str(value)
+    if value == 0:
+        return "0"
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    if not -5 <= exponent < 9:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:.{max(0, digits - 1 - exponent)}f}"
+
+
+def shown(entry: Entry, column: Column) -> tuple[str, str]:
+    """An entry's text, and its mark and Monte Carlo error where it has them."""
+    if entry is None:
+        return "", ""
+    if isinstance(entry, str):
+        return printable(entry), ""
+    if not isinstance(entry, Measure):
+        as_typed = isinstance(entry, int) or (column.key and not column.digits)
+        return (str(entry) if as_typed else _number(entry, column.digits)), ""
+    mark = MARKS.get(entry.note, "")
+    if not math.isfinite(entry.value):
+        return "overflow" if mark else NO_VALUE, mark
+    if not (column.error and math.isfinite(entry.mcse)) or entry.note == INFINITE:
+        return _number(entry.value, column.digits), mark
+    error = format(entry.mcse, column.digits) if column.digits else significant(entry.mcse, 2)
+    # A figure is shown at least as far as the first digit of its error.
+    known = math.log10(abs(entry.value) / entry.mcse) if entry.value and entry.mcse else 0
+    text = _number(entry.value, column.digits, min(max(4, math.ceil(known) + 1), 12))
+    return text, f"{mark or ' '}({error})"
+
+
+def _number(value: float, digits: str, figures: int = 4) -> str:
+    if digits and abs(value) < 1e12:
+        return format(value, "z" + digits)
+    return significant(value, figures)
+
+
+def chart_notes(chart: Chart) -> Iterator[str]:
+    """The chart's own notes, after the meaning of whatever marks it uses."""
+    measures = [entry for row in chart.rows for entry in row if isinstance(entry, Measure)]
+    if any(column.error for column in chart.columns):
+        yield _BRACKETS
+    used = {measure.note for measure in measures}
+    yield from (legend for note, legend in _LEGEND.items() if note in used)
+    if any(math.isnan(measure.value) and measure.note not in MARKS for measure in measures):
+        yield _DASH
+    yield from chart.notes
+
+
+def shared_keys(chart: Chart) -> tuple[str, list[int]]:
+    """The keys that are the same on every row, as a subtitle, and the columns left to show."""
+    constant = [
+        place
+        for place, column in enumerate(chart.columns)
+        if column.key and len(chart.rows) > 1 and len({row[place] for row in chart.rows}) == 1
+    ]
+    subtitle = ", ".join(
+        f"{chart.columns[place].label} {shown(chart.rows[0][place], chart.columns[place])[0]}"
+        for place in constant
+    )
+    return subtitle, [place for place in range(len(chart.columns)) if place not in constant]
+
+
+def section_starts(chart: Chart) -> set[int]:
+    """The rows that begin a new section."""
+    labels = list(zip(*map(chart.column, chart.sections), strict=True))
+    return {row for row in range(1, len(labels)) if labels[row] != labels[row - 1]}

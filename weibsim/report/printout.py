@@ -1,0 +1,118 @@
+"""Charts as plain text for an 80-column terminal. A wide chart is split, never cut short."""
+
+import itertools
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from weibsim.engines.chart import Chart
+from weibsim.report.numbers import chart_notes, section_starts, shared_keys, shown
+from weibsim.runner.result import Result
+from weibsim.text import printable
+
+WIDTH = 80
+_HEADING_LINES = 2
+
+
+def printout(result: Result) -> str:
+    """The whole result. A note that several charts share follows the last of them."""
+    charts = [chart for chart in result.charts if chart.printed]
+    notes = [list(chart_notes(chart)) for chart in charts]
+    last = {note: number for number, own in enumerate(notes) for note in own}
+    parts = [paragraph(result.title) + "\n" + "=" * min(len(result.title), WIDTH)]
+    for number, chart in enumerate(charts):
+        parts.append(chart_text(chart, [note for note in notes[number] if last[note] == number]))
+    return "\n\n".join([*parts, *map(paragraph, result.notes)]) + "\n"
+
+
+def chart_text(chart: Chart, notes: Iterable[str] | None = None) -> str:
+    subtitle, places = shared_keys(chart)
+    strips = [_Strip.of(chart, place) for place in places]
+    starts = section_starts(chart)
+    title = "\n".join(paragraph(line) for line in (chart.title, subtitle) if line)
+    gap = " " if _fits(strips, " ") and not _fits(strips, "  ") else "  "
+    panels = [_panel_text(panel, gap, starts) for panel in _panels(strips, gap)]
+    footer = "\n".join(map(paragraph, chart_notes(chart) if notes is None else notes))
+    return "\n\n".join(part for part in (title, *panels, footer) if part)
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+@dataclass(frozen=True)
+class _Strip:
+    """One column, with its heading and entries padded to one width."""
+
+    group: str
+    key: bool
+    heading: list[str]
+    entries: list[str]
+    width: int
+
+    @classmethod
+    def of(cls, chart: Chart, place: int) -> "_Strip":
+        column = chart.columns[place]
+        pairs = [shown(row[place], column) for row in chart.rows]
+        tail = max((len(after) for _, after in pairs), default=0)
+        entries = [text + after.ljust(tail) for text, after in pairs]
+        width = max([*map(len, entries), *map(len, column.label.split())])
+        while len(heading := _wrapped(column.label, width)) > _HEADING_LINES:
+            width += 1
+        words = all(isinstance(row[place], str | None) for row in chart.rows)
+        pad = str.ljust if words and not any(e[:1].isdigit() for e in entries) else str.rjust
+        heading = [pad(text, width) for text in [""] * (_HEADING_LINES - len(heading)) + heading]
+        return cls(column.group, column.key, heading, [pad(e, width) for e in entries], width)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+
+
+def _groups(strips: Sequence[_Strip]) -> list[list[_Strip]]:
+    groups: list[list[_Strip]] = []
+    for name, members in itertools.groupby(strips, lambda strip: strip.group):
+        groups += [list(members)] if name else [[strip] for strip in members]
+    return groups
+
+
+def _group_width(group: Sequence[_Strip], gap: str) -> int:
+    return max(sum(strip.width + len(gap) for strip in group) - len(gap), len(group[0].group))
+
+
+def _fits(strips: Sequence[_Strip], gap: str) -> bool:
+    return sum(_group_width(group, gap) + len(gap) for group in _groups(strips)) - len(gap) <= WIDTH
+
+
+def _panels(strips: Sequence[_Strip], gap: str) -> list[list[_Strip]]:
+    """Each panel repeats the keys, and takes as many whole groups as fit."""
+    keys = [strip for strip in strips if strip.key]
+    panels: list[list[_Strip]] = []
+    for group in _groups([strip for strip in strips if not strip.key]):
+        for piece in [group] if _fits(keys + group, gap) else [[strip] for strip in group]:
+            if panels and _fits(panels[-1] + piece, gap):
+                panels[-1] += piece
+            else:
+                panels.append(keys + piece)
+    return panels or [keys]
+
+
+def _panel_text(panel: Sequence[_Strip], gap: str, section_starts: set[int]) -> str:
+    groups = _groups(panel)
+    widths = [_group_width(group, gap) for group in groups]
+
+    def line(piece: Callable[[_Strip], str]) -> str:
+        pieces = (gap.join(map(piece, group)) for group in groups)
+        return gap.join(map(str.rjust, pieces, widths)).rstrip()
+
+    banner = gap.join(map(_banner, (group[0].group for group in groups), widths)).rstrip()
+    top = [banner, line(lambda strip: strip.heading[0]), line(lambda strip: strip.heading[1])]
+    lines = [*filter(None, top), line(lambda strip: "-" * strip.width)]
+    for row in range(len(panel[0].entries)):
+        lines += [""] if row in section_starts else []
+        lines.append(line(lambda strip: strip.entries[row]))  # noqa: B023 (used at once)
+    return "\n".join(lines)
+
+
+def _banner(name: str, width: int) -> str:
+    return f" {name} ".center(width, "-") if name and len(name) + 4 <= width else name.center(width)

@@ -1,0 +1,90 @@
+"""Where tasks run: in this process, or in a pool of processes."""
+
+import math
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from weibsim.engines.base import Summary
+from weibsim.errors import RunError
+from weibsim.runner.tasks import Task
+
+MAX_WORKERS = 512
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Workers:
+    """An executor, and how many tasks to keep in flight on it."""
+
+    def __init__(self, executor: Executor, window: int) -> None:
+        self.executor = executor
+        self.window = window
+
+    def submit(self, task: Task) -> Future[Summary]:
+        return self.executor.submit(task.run)
+
+    def wait(self, future: Future[Summary]) -> Summary:
+        return future.result()
+
+
+class _InlineExecutor(Executor):
+    def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
+        future: Future[T] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+IN_PROCESS = Workers(_InlineExecutor(), window=1)
+
+
+@contextmanager
+def process_pool(count: int) -> Iterator[Workers]:
+    executor = ProcessPoolExecutor(count, initializer=_start_worker)
+    try:
+        yield Workers(executor, window=3 * count)
+    except BrokenExecutor as error:
+        raise RunError(
+            "a worker process died, perhaps for lack of memory; run the same command to carry on, "
+            "or use --workers 1. A script must call weibsim under if __name__ == '__main__'."
+        ) from error
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    # Ctrl-C reaches the whole process group, but only the parent should act on it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threadpool_limits(1)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def available_cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min(cores or 1, _quota(Path("/sys/fs/cgroup")), MAX_WORKERS))
+
+
+def _quota(cgroup: Path) -> int:
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((cgroup / f).read_text() for f in files).split())
+            if quota > 0:
+                return math.ceil(quota / period)
+    return MAX_WORKERS

@@ -1,0 +1,184 @@
+"""Changing a result folder safely: one writer at a time, all or nothing, and only our own files.
+
+New files are first written whole in a staging folder. A plan written after them commits the
+change, and whoever next holds the lock finishes a plan that was cut short.
+"""
+
+import hashlib
+import itertools
+import json
+import logging
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from weibsim.errors import InputError, Problem, RunError
+from weibsim.text import printable
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+SUMMARY = "summary.csv"
+
+_LOCK = ".weibsim.lock"
+_STAGING = ".weibsim-staging"
+_PLAN = "plan.json"
+# Long enough for the workers of a killed run to notice, and let go.
+_LOCK_SECONDS = 2
+# A manifest may have been edited, so only names of this form are ever moved or deleted.
+_OUR_NAMES = re.compile(r"((charts|figures)/)?[a-z0-9][a-z0-9.+-]*")
+
+log = logging.getLogger(__name__)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    source = printable(str(path))
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = manifest["format_version"]
+        if version > FORMAT_VERSION:
+            raise InputError(Problem(f"is in the newer format {version}; upgrade weibsim", source))
+        return {**manifest, "study": dict(manifest["study"]), "files": dict(manifest["files"])}
+    except OSError as error:
+        message = f"cannot be read ({error.strerror}); name a folder written by weibsim run"
+        raise InputError(Problem(message, source)) from error
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        message = "is damaged, or is not weibsim's; move it away, or use another folder"
+        raise InputError(Problem(message, source)) from error
+
+
+def is_mid_change(folder: Path) -> bool:
+    return (folder / _STAGING / _PLAN).exists()
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+class ResultFolder:
+    """A folder that this process has locked. Get one from `open_folder`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._staging = path / _STAGING
+        self._finish_change()
+        self.manifest = read_manifest(path) if (path / MANIFEST).exists() else {"files": {}}
+        if (path / SUMMARY).exists() and SUMMARY not in self.manifest["files"]:
+            message = "was not written by weibsim, or has lost its manifest; move it away"
+            raise InputError(Problem(message, printable(str(path / SUMMARY))))
+
+    def replace_result(self, manifest: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
+        self._publish({**manifest, "files": _digests(files)}, files)
+
+    def replace_report(self, files: Mapping[str, bytes]) -> None:
+        kept = {n: d for n, d in self.manifest["files"].items() if not n.startswith("figures/")}
+        self._publish({**self.manifest, "files": kept | _digests(files)}, files)
+
+    def _publish(self, manifest: dict[str, Any], files: Mapping[str, bytes]) -> None:
+        files = {**files, MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
+        stale = [
+            name
+            for name, digest in self.manifest["files"].items()
+            if name not in manifest["files"] and self._is_unchanged(name, digest)
+        ]
+        try:
+            try:
+                self._stage(files, stale)
+            finally:
+                self._finish_change()
+        except KeyboardInterrupt:
+            self._finish_change()
+            raise
+        except OSError as error:
+            raise RunError(
+                f"cannot write the result in {printable(str(self.path))}: {error.strerror}; "
+                "mend that and run the same command"
+            ) from error
+        self.manifest = manifest
+
+    def _stage(self, files: Mapping[str, bytes], stale: list[str]) -> None:
+        self._staging.mkdir()
+        for number, content in enumerate(files.values()):
+            write_durably(self._staging / str(number), content)
+        for parent in {(self.path / name).parent for name in files}:
+            parent.mkdir(exist_ok=True)
+            _check_writable(parent)
+        for name, content in files.items():
+            self._make_room(name, content)
+        draft = self._staging / "draft"
+        write_durably(draft, json.dumps({"write": list(files), "remove": stale}).encode())
+        draft.replace(self._staging / _PLAN)
+
+    def _make_room(self, name: str, content: bytes) -> None:
+        """Set aside, and never overwrite, anything of the user's that has one of our names."""
+        path = self.path / name
+        if path.is_dir():
+            raise IsADirectoryError(None, f"{name} is a folder")
+        ours = name == MANIFEST or name in self.manifest["files"]
+        if path.exists() and not ours and path.read_bytes() != content:
+            spares = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
+            spare = next(spare for spare in spares if not spare.exists())
+            path.rename(spare)
+            log.warning("%s was not written by weibsim, so it is kept as %s", path, spare.name)
+
+    def _finish_change(self) -> None:
+        if is_mid_change(self.path):
+            plan = json.loads((self._staging / _PLAN).read_bytes())
+            for number, name in enumerate(plan["write"]):
+                if (staged := self._staging / str(number)).exists() and _OUR_NAMES.fullmatch(name):
+                    staged.replace(self.path / name)
+            for name in filter(_OUR_NAMES.fullmatch, plan["remove"]):
+                (self.path / name).unlink(missing_ok=True)
+        if self._staging.exists():
+            shutil.rmtree(self._staging)
+
+    def _is_unchanged(self, name: str, digest: str) -> bool:
+        path = self.path / name
+        if not (_OUR_NAMES.fullmatch(name) and path.is_file()):
+            return False
+        return hashlib.sha256(path.read_bytes()).hexdigest() == digest
+
+
+@contextmanager
+def open_folder(path: Path) -> Iterator[ResultFolder]:
+    """Make and lock the folder, and refuse now if a result could not be written there later."""
+    from filelock import FileLock, Timeout
+
+    source = printable(str(path))
+    lock = FileLock(path / _LOCK)
+    try:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            for folder in (path, path / "charts"):
+                if folder.exists():
+                    _check_writable(folder)
+            lock.acquire(timeout=_LOCK_SECONDS)
+            opened = ResultFolder(path)
+        except Timeout as error:
+            message = f"{source}: another weibsim is writing here; wait, or use another --out"
+            raise RunError(message) from error
+        except OSError as error:
+            message = f"cannot write results here ({error.strerror}); choose another folder"
+            raise InputError(Problem(message, source)) from error
+        yield opened
+    finally:
+        lock.release()
+
+
+def _check_writable(folder: Path) -> None:
+    with tempfile.TemporaryFile(dir=folder):
+        pass
+
+
+def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}

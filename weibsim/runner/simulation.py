@@ -1,0 +1,125 @@
+"""Running a study: tasks go out in order, and their summaries merge in the same order."""
+
+import itertools
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+
+from threadpoolctl import threadpool_limits
+
+from weibsim.engines.base import Cell, Summary
+from weibsim.engines.registry import engine_named
+from weibsim.engines.rows import RowIndex
+from weibsim.runner import precision
+from weibsim.runner.checkpoint import Checkpoint, State
+from weibsim.runner.executors import IN_PROCESS, Workers, process_pool
+from weibsim.runner.result import Result
+from weibsim.runner.tasks import Task, cell_tasks
+from weibsim.study.model import Study
+
+Progress = Callable[[float], None]
+
+# A pool is started only once some work in this process has shown that it will pay.
+_TRIAL_SECONDS = 0.1
+_SECONDS_WORTH_A_POOL = 0.8
+_SHORTEST_POOLED_TASK = 0.004
+_FEW_REPLICATES = 100
+
+
+def run_study(
+    name: str,
+    study: Study,
+    *,
+    workers: int | Workers = 1,
+    checkpoint: Checkpoint | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run on up to `workers` local processes, or on the given ones."""
+    engine = engine_named(study.engine)
+    cells = engine.cells(study)
+    # Threaded BLAS would compete with the workers, and would round differently.
+    with threadpool_limits(1):
+        finished = _Simulation(study, cells, checkpoint, progress).run(workers).finished
+        index = RowIndex(itertools.chain(*finished, engine.exact_rows(study)))
+        charts = list(engine.charts(study, index))
+    notes = []
+    if wanted := study.wanted_precision:
+        for cell, rows in zip(cells, finished, strict=True):
+            notes += precision.shortfalls(cell, rows, wanted)
+    if cells and study.most_replicates < _FEW_REPLICATES:
+        notes.append("With so few replicates, the Monte Carlo errors are themselves rough.")
+    return Result(name, study, [row for row in index.rows if row.listed], charts, notes)
+
+
+class _Simulation:
+    def __init__(
+        self,
+        study: Study,
+        cells: Sequence[Cell],
+        checkpoint: Checkpoint | None,
+        progress: Progress | None,
+    ) -> None:
+        self.study, self.cells, self.checkpoint, self.progress = study, cells, checkpoint, progress
+        self.state = checkpoint.resume() if checkpoint else State()
+        self.draws_before = [0, *itertools.accumulate(cell.draws for cell in cells)]
+
+    def run(self, workers: int | Workers) -> State:
+        if isinstance(workers, Workers):
+            self._run_on(workers)
+            return self.state
+        self._run_on(IN_PROCESS, until_worth_a_pool=workers > 1)
+        if len(self.state.finished) < len(self.cells):
+            with process_pool(workers) as pool:
+                self._run_on(pool)
+        return self.state
+
+    def _run_on(self, workers: Workers, *, until_worth_a_pool: bool = False) -> None:
+        tasks = self._tasks()
+        pending: deque[tuple[int, Task, Future[Summary]]] = deque()
+        busy, share_before = 0.0, self._share_done()
+        for step in itertools.count(1):
+            started = time.monotonic()
+            for number, task in itertools.islice(tasks, max(0, workers.window - len(pending))):
+                pending.append((number, task, workers.submit(task)))
+            busy += time.monotonic() - started
+            if not pending:
+                return
+            number, task, future = pending.popleft()
+            if number < len(self.state.finished):
+                future.cancel()  # its cell reached its precision without it
+                continue
+            self._merge(task, workers.wait(future))
+            if until_worth_a_pool and busy > max(_TRIAL_SECONDS, step * _SHORTEST_POOLED_TASK):
+                share = self._share_done()
+                if busy * (1 - share) > _SECONDS_WORTH_A_POOL * (share - share_before):
+                    return
+
+    def _tasks(self) -> Iterator[tuple[int, Task]]:
+        first, start = len(self.state.finished), self.state.done
+        for number in range(first, len(self.cells)):
+            for task in cell_tasks(self.study, self.cells[number], start if number == first else 0):
+                if number < len(self.state.finished):
+                    break
+                yield number, task
+
+    def _merge(self, task: Task, part: Summary) -> None:
+        summary = self.state.summary.merge(part)
+        state = State(self.state.finished, task.end, summary)
+        wanted = self.study.wanted_precision
+        if task.end == task.total or wanted:
+            rows = task.cell.rows(summary, task.end)
+            if task.end == task.total or (wanted and precision.can_stop(task.cell, rows, wanted)):
+                state = State((*state.finished, rows))
+        self.state = state
+        if self.checkpoint:
+            self.checkpoint.update(state)
+        if self.progress:
+            self.progress(self._share_done())
+
+    def _share_done(self) -> float:
+        number = len(self.state.finished)
+        if number == len(self.cells):
+            return 1.0
+        partial = self.cells[number].draws * self.state.done / self.study.most_replicates
+        return (self.draws_before[number] + partial) / self.draws_before[-1]

@@ -1,0 +1,86 @@
+"""Rows and charts as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from weibsim.engines.chart import Chart, Entry
+from weibsim.engines.rows import GridValue, plain_number
+from weibsim.errors import InputError, Problem
+from weibsim.runner.folder import SUMMARY
+from weibsim.runner.result import Result
+from weibsim.stats.performance import Measure
+from weibsim.text import decode, printable
+
+FIGURE_COLUMNS = ("estimator", "target", "metric", "value", "mcse", "used", "failed", "note")
+
+
+def result_tables(result: Result) -> dict[str, str]:
+    """Every CSV file of a result folder, by name."""
+    charts = {f"charts/{chart.name}.csv": chart_csv(chart) for chart in result.charts}
+    return {SUMMARY: records_csv(result.summary()), **charts}
+
+
+def records_csv(records: Sequence[Mapping[str, GridValue | None]]) -> str:
+    """A column for each key of any record, with a figure's own columns last."""
+    names = list(dict.fromkeys(name for shape in {tuple(r): 0 for r in records} for name in shape))
+    if set(FIGURE_COLUMNS) <= set(names):
+        names = [name for name in names if name not in FIGURE_COLUMNS] + list(FIGURE_COLUMNS)
+    return _csv([names, *(map(record.get, names) for record in records)])
+
+
+def chart_csv(chart: Chart) -> str:
+    suffixes = [("", "_mcse", "_note") if column.error else ("",) for column in chart.columns]
+    header = [c.name + end for c, ends in zip(chart.columns, suffixes, strict=True) for end in ends]
+    return _csv([header, *(_fields(chart, row) for row in chart.rows)])
+
+
+def _fields(chart: Chart, row: Sequence[Entry]) -> Iterator[GridValue | None]:
+    for column, entry in zip(chart.columns, row, strict=True):
+        fields = entry if isinstance(entry, Measure) else (entry, None, None)
+        yield from fields if column.error else fields[:1]
+
+
+def _csv(rows: Iterable[Iterable[GridValue | None]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_field, row) for row in rows)
+    return text.getvalue()
+
+
+def _field(value: GridValue | None) -> GridValue | None:
+    if isinstance(value, float):
+        return plain_number(float(value)) if math.isfinite(value) else None
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
+        return "'" + value  # or a spreadsheet would run it as a formula
+    return value
+
+
+def parse_csv(text: str) -> list[list[str]]:
+    return [row for row in csv.reader(io.StringIO(text)) if any(row)]
+
+
+def read_csv(path: Path) -> list[list[str]]:
+    """A stored table with its header, every row of one length."""
+    source = printable(str(path))
+    try:
+        rows = parse_csv(decode(path.read_bytes()))
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read: {error.strerror}", source)) from error
+    except (ValueError, csv.Error) as error:
+        raise InputError(Problem(f"is damaged ({error}); run the study again", source)) from error
+    ragged = (line for line, row in enumerate(rows, start=1) if len(row) != len(rows[0]))
+    if (line := next(ragged, None) if rows else 1) is not None:
+        raise InputError(Problem("is cut short or damaged; run the study again", source, line))
+    return rows
+
+
+def parse_value(text: str) -> GridValue:
+    """A CSV field as the number that it was, if it was one."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

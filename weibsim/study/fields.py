@@ -1,0 +1,266 @@
+"""The kinds of value that study keys take, read as people type them.
+
+Each class is a pydantic annotation. It validates a value and describes it in the JSON Schema.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from weibsim.study.document import TypedList
+from weibsim.text import quoted, suggest
+
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:_[0-9]+)*\.?|\.(?=[0-9]))[0-9_]*(?:[eE][+-]?[0-9]{1,4})?")
+_THOUSANDS = r"[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
+_LONGEST_NUMBER = 60
+
+
+class _Scalar:
+    """An annotation whose `read` turns one typed value into the key's value."""
+
+    def read(self, value: Any) -> Any:
+        raise NotImplementedError
+
+    def schema(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+    def __get_pydantic_json_schema__(self, _: Any, __: GetJsonSchemaHandler) -> dict[str, Any]:
+        return self.schema()
+
+
+@dataclass(frozen=True)
+class Number(_Scalar):
+    """A number from `low` to `high`. A `fraction` may be a percentage, and lies below 1."""
+
+    low: float
+    high: float
+    fraction: bool = False
+
+    def read(self, value: Any) -> float:
+        text = _one_value(value)
+        percent = self.fraction and text.endswith("%")
+        exact = _decimal(text.removesuffix("%").rstrip()) / 100 if percent else _decimal(text)
+        number = float(exact) + 0.0  # no negative zero
+        if self.low <= number <= self.high and not (self.fraction and number >= 1):
+            return number
+        if not self.fraction:
+            raise ValueError(f"{quoted(text)} is out of range; use {self.low:g} to {self.high:g}")
+        top = f"{self.high:.0%}" if self.high < 1 else "below 100%"
+        hint = f"; did you mean {text}%?" if not percent and 0 < number < 100 * self.high else ""
+        raise ValueError(f"{quoted(text)} is not a fraction from {self.low:g} to {top}{hint}")
+
+    def schema(self) -> dict[str, Any]:
+        number = {"type": "number", "minimum": self.low, "maximum": self.high}
+        return _or_typed_text(number, r"\s*%?" if self.fraction else "")
+
+
+@dataclass(frozen=True)
+class Whole(_Scalar):
+    """A whole number from `low` to `high`, or else the word `alternative`.
+
+    With `commas`, 100,000 is a number: right only where it cannot be a list missing its brackets.
+    """
+
+    low: int
+    high: int
+    alternative: str | None = None
+    commas: bool = False
+
+    def read(self, value: Any) -> int | str:
+        text = _one_value(value)
+        if text.lower() == self.alternative:
+            return text.lower()
+        if self.commas and re.fullmatch(_THOUSANDS % ",", text):
+            text = text.replace(",", "")
+        if re.fullmatch(_THOUSANDS % r"\.", text):
+            raise ValueError(f"{quoted(text)} is ambiguous; write it with no point")
+        number = _decimal(text)
+        if not self.low <= number <= self.high:
+            raise ValueError(f"{quoted(text)} is out of range; use {self.low:,} to {self.high:,}")
+        if number != number.to_integral_value():
+            raise ValueError(f"{quoted(text)} must be a whole number")
+        return int(number)
+
+    def schema(self) -> dict[str, Any]:
+        schema = _or_typed_text({"type": "integer", "minimum": self.low, "maximum": self.high})
+        if self.alternative:
+            schema["anyOf"].append({"const": self.alternative})
+        return schema
+
+
+@dataclass(frozen=True)
+class Choice(_Scalar):
+    """One of `words`, in any letter case."""
+
+    words: tuple[str, ...]
+
+    def read(self, value: Any) -> str:
+        text = _one_value(value)
+        for word in self.words:
+            if _squeezed(word) == _squeezed(text):
+                return word
+        raise ValueError(f"{quoted(text)} is unknown; {suggest(text, self.words)}")
+
+    def schema(self) -> dict[str, Any]:
+        return {"enum": list(self.words)}
+
+
+@dataclass(frozen=True)
+class Name(_Scalar):
+    """Text that `normalise` accepts, in the form that it returns."""
+
+    normalise: Callable[[str], str]
+    examples: tuple[str, ...]
+
+    def read(self, value: Any) -> str:
+        if isinstance(value, dict) and len(value) == 1:
+            # YAML reads `rry: mean`, typed with a space, as a key and its value.
+            value = "{}:{}".format(*next(iter(value.items())))
+        return self.normalise(_one_value(value))
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "string", "examples": list(self.examples)}
+
+
+@dataclass(frozen=True)
+class Text(_Scalar):
+    """A line of free text."""
+
+    longest: int
+
+    def read(self, value: Any) -> str:
+        if isinstance(value, list | dict):
+            raise ValueError("must be plain text; put it in quotes")
+        if len(text := " ".join(str(value).split())) > self.longest:
+            raise ValueError(f"is longer than {self.longest} characters; shorten it")
+        return text
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "string", "maxLength": self.longest}
+
+
+@dataclass(frozen=True)
+class Group:
+    """A list of one value for each of `names`."""
+
+    names: tuple[str, ...]
+
+    def _prepare(self, value: Any) -> Sequence[Any]:
+        items = _as_list(value)
+        if len(items) != len(self.names):
+            raise ValueError(f"needs {len(self.names)} numbers: [{', '.join(self.names)}]")
+        _refuse_mixed_commas(items)
+        return items
+
+    def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(self._prepare, handler(kind))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One value, or a list of different ones. With `groups`, each value is itself a list."""
+
+    whole: bool = False
+    groups: bool = False
+
+    def _prepare(self, value: Any) -> Sequence[Any]:
+        items = _as_list(value)
+        if not items:
+            raise ValueError("is an empty list; give at least one value")
+        if self.groups:
+            return items if isinstance(items[0], list | tuple) else [items]
+        _refuse_mixed_commas(items)
+        if isinstance(items, TypedList) and items.spaced_commas and not any(items.spaced_commas):
+            self._refuse_one_number(items)
+        return items
+
+    def _refuse_one_number(self, items: Sequence[Any]) -> None:
+        """[10,20,40] is plainly a list, but [1,500] and [0,4] may be one number each."""
+        typed = ",".join(str(item) for item in items)
+        as_thousands = re.fullmatch(_THOUSANDS % "," + r"(\.[0-9]+)?", typed)
+        if self.whole:
+            doubtful = bool(as_thousands) and len(items) == 2
+        else:
+            doubtful = bool(as_thousands or re.fullmatch(r"[0-9.]+,[0-9]+([eE].+|%)?", typed))
+            doubtful = doubtful and not re.fullmatch(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,}),.*", typed)
+        if doubtful or re.search(r",0[0-9]", typed):
+            raise ValueError(_COMMA_MEND.format(quoted(f"[{typed}]")))
+
+    def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        listed = core_schema.no_info_before_validator_function(self._prepare, handler(kind))
+        return core_schema.no_info_after_validator_function(_refuse_repeats, listed)
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        listed = handler(core)
+        return {"anyOf": [listed["items"], {**listed, "minItems": 1}]}
+
+
+_COMMA_MEND = (
+    "{} is ambiguous: a comma may be a decimal point, a thousands mark or the end of a value; "
+    "write numbers as 0.4 or 5000, and a list as [1, 2] with a space after each comma"
+)
+
+
+def _as_list(value: Any) -> Sequence[Any]:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return value
+    # A list typed without its brackets; any comma left inside an item is refused later.
+    return re.split(r",\s+", value) if isinstance(value, str) else [value]
+
+
+def _refuse_mixed_commas(items: Sequence[Any]) -> None:
+    if isinstance(items, TypedList) and len(set(items.spaced_commas)) > 1:
+        raise ValueError(_COMMA_MEND.format("a list with spaces after only some commas"))
+    for item in items:
+        if isinstance(item, str) and re.fullmatch("0{3,}", item):
+            raise ValueError(_COMMA_MEND.format(quoted(f",{item}")))
+
+
+def _refuse_repeats(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"lists {quoted(value)} twice; remove one")
+        seen.add(value)
+    return values
+
+
+def _one_value(value: Any) -> str:
+    if isinstance(value, list | tuple | dict):
+        raise ValueError("takes a single value here, not a list or a set of keys")
+    if value is None or not (text := str(value).strip()):
+        raise ValueError("has no value; give one, or remove the line")
+    return text
+
+
+def _decimal(text: str) -> Decimal:
+    if re.fullmatch(_THOUSANDS % "[ ']", text):
+        text = re.sub("[ ']", "", text)
+    if len(text) <= _LONGEST_NUMBER and _NUMBER.fullmatch(text):
+        number = Decimal(text.replace("_", ""))
+        if math.isfinite(number) and (float(number) or not number):
+            return number
+        raise ValueError(f"{quoted(text)} is too large or too small to compute with")
+    if re.search(r"[0-9],[0-9]", text):
+        raise ValueError(_COMMA_MEND.format(quoted(text)))
+    raise ValueError(f"{quoted(text)} is not a number; write it like 20, 0.4, 1e5 or 10_000")
+
+
+def _or_typed_text(number: dict[str, Any], suffix: str = "") -> dict[str, Any]:
+    # Editors' YAML readers take 1e5 and 10_000 for text.
+    return {"anyOf": [number, {"type": "string", "pattern": f"^{_NUMBER.pattern}{suffix}$"}]}
+
+
+def _squeezed(word: str) -> str:
+    return re.sub(r"[\s_-]", "", word.lower())
