@@ -31,7 +31,7 @@ class _Commands(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         try:
-            sys.exit(super().main(*args, **kwargs, standalone_mode=False) or 0)
+            sys.exit(super().main(*args, **kwargs | {"standalone_mode": False}) or 0)
         except click.ClickException as error:
             error.show()
             sys.exit(error.exit_code)

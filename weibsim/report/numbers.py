@@ -25,7 +25,7 @@ def significant(value: float, digits: int = 4) -> str:
         return NO_VALUE if math.isnan(value) else str(value)
     if value == 0:
         return "0"
-    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    exponent = _exponent(value, digits)
     if not -5 <= exponent < 9:
         return f"{value:.{digits - 1}e}"
     return f"{value:.{max(0, digits - 1 - exponent)}f}"
@@ -45,11 +45,16 @@ def shown(entry: Entry, column: Column) -> tuple[str, str]:
         return "overflow" if mark else NO_VALUE, mark
     if not (column.error and math.isfinite(entry.mcse)) or entry.note == INFINITE:
         return _number(entry.value, column.digits), mark
-    error = format(entry.mcse, column.digits) if column.digits else significant(entry.mcse, 2)
-    # A figure is shown at least as far as the first digit of its error.
-    known = math.log10(abs(entry.value) / entry.mcse) if entry.value and entry.mcse else 0
-    text = _number(entry.value, column.digits, min(max(4, math.ceil(known) + 1), 12))
-    return text, f"{mark or ' '}({error})"
+    if column.digits or not (entry.value and entry.mcse):
+        error = _number(entry.mcse, column.digits, 2)
+        return _number(entry.value, column.digits), f"{mark or ' '}({error})"
+    # A figure ends at the second digit of its error.
+    figures = min(max(_exponent(entry.value, 2) - _exponent(entry.mcse, 2) + 2, 2), 12)
+    return significant(entry.value, figures), f"{mark or ' '}({significant(entry.mcse, 2)})"
+
+
+def _exponent(value: float, digits: int) -> int:
+    return int(f"{value:.{digits - 1}e}".partition("e")[2])
 
 
 def _number(value: float, digits: str, figures: int = 4) -> str:
@@ -75,7 +80,7 @@ def shared_keys(chart: Chart) -> tuple[str, list[int]]:
     constant = [
         place
         for place, column in enumerate(chart.columns)
-        if column.key and len(chart.rows) > 1 and len({row[place] for row in chart.rows}) == 1
+        if column.key and len({row[place] for row in chart.rows}) == 1
     ]
     subtitle = ", ".join(
         f"{chart.columns[place].label} {shown(chart.rows[0][place], chart.columns[place])[0]}"

@@ -12,6 +12,7 @@ from weibsim.text import printable
 
 WIDTH = 80
 _HEADING_LINES = 2
+_SHORT_LABEL = 8
 
 
 def printout(result: Result) -> str:
@@ -56,7 +57,8 @@ class _Strip:
         pairs = [shown(row[place], column) for row in chart.rows]
         tail = max((len(after) for _, after in pairs), default=0)
         entries = [text + after.ljust(tail) for text, after in pairs]
-        width = max([*map(len, entries), *map(len, column.label.split())])
+        unbroken = [column.label] if len(column.label) <= _SHORT_LABEL else column.label.split()
+        width = max(map(len, [*entries, *unbroken]))
         while len(heading := _wrapped(column.label, width)) > _HEADING_LINES:
             width += 1
         words = all(isinstance(row[place], str | None) for row in chart.rows)
@@ -72,7 +74,8 @@ def _wrapped(text: str, width: int) -> list[str]:
 def _groups(strips: Sequence[_Strip]) -> list[list[_Strip]]:
     groups: list[list[_Strip]] = []
     for name, members in itertools.groupby(strips, lambda strip: strip.group):
-        groups += [list(members)] if name else [[strip] for strip in members]
+        group = list(members)
+        groups += [group] if name else [[strip] for strip in group]
     return groups
 
 

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class State:
-    """The rows of the `finished` cells, and the `summary` of the next one's first `done` replicates.
+    """The `finished` cells' rows, and the `summary` of the next one's first `done` replicates.
 
     It is replaced whole at each step, so an interruption never finds it half updated.
     """

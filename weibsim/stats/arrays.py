@@ -1,11 +1,13 @@
 """Array types and the batch layout that all the estimators share."""
 
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
@@ -21,7 +23,7 @@ def batch_widths(replicates: int, rows: int) -> Iterator[int]:
 
 
 def draw_exponentials(rng: np.random.Generator, rows: int, width: int) -> Floats:
-    """Standard exponentials, (rows, width), stored so that NumPy's inner loops are the long ones."""
+    """Standard exponentials, (rows, width), laid out so that NumPy's inner loops are long."""
     if rows > width:
         return rng.standard_exponential((width, rows)).T
     return rng.standard_exponential((rows, width))
@@ -32,6 +34,6 @@ def accumulate_rows(values: Floats) -> Floats:
     if values.shape[0] > values.shape[1]:
         return np.cumsum(values, axis=0, out=values)
     # Adding whole rows is several times faster than cumsum, which walks one column at a time.
-    for above, row in zip(values, values[1:], strict=False):
+    for above, row in pairwise(values):
         row += above
     return values

@@ -27,7 +27,7 @@ def stretched_nodes(step: float, below: float, above: float) -> tuple[Floats, Fl
 
 def normalised(log_weights: Floats) -> Floats:
     """Weights that sum to one along the last axis."""
-    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
+    weights: Floats = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
     weights /= weights.sum(axis=-1, keepdims=True)
     return weights
 
@@ -42,13 +42,16 @@ def _exponential_nodes(ranks: Floats, units: float) -> tuple[Floats, Floats]:
     return values, normalised(below * logits - (units + 1) * values + log_weights)
 
 
-def means(ranks: Floats, units: float) -> Floats:
-    """E[Z] at each rank, from 1 to `units`. A rank need not be whole."""
-    pieces = []
+def moments(ranks: Floats, units: float) -> tuple[Floats, Floats]:
+    """The mean and variance of Z at each rank, from 1 to `units`. A rank need not be whole."""
+    means, variances = np.empty(ranks.size), np.empty(ranks.size)
     for start in range(0, ranks.size, _RANKS_AT_ONCE):
-        values, chances = _exponential_nodes(ranks[start : start + _RANKS_AT_ONCE], units)
-        pieces.append((chances * np.log(values)).sum(axis=1))
-    return np.concatenate(pieces)
+        some = slice(start, start + _RANKS_AT_ONCE)
+        values, chances = _exponential_nodes(ranks[some], units)
+        logs = np.log(values)
+        means[some] = (chances * logs).sum(axis=1)
+        variances[some] = (chances * (logs - means[some, None]) ** 2).sum(axis=1)
+    return means, variances
 
 
 def covariances(ranks: Ints, units: int) -> Floats:
@@ -68,9 +71,8 @@ def _leading_covariances(size: int, units: int) -> Floats:
 def _covariances(ranks: Ints, units: int) -> Floats:
     # Exponentials have no memory: X(j) is X(i) plus an independent order statistic of the rest.
     values, chances = _exponential_nodes(ranks.astype(float), units)
-    logs = np.log(values)
-    centred = logs - (chances * logs).sum(axis=1, keepdims=True)
-    matrix = np.diag((chances * centred**2).sum(axis=1))
+    means, variances = moments(ranks.astype(float), units)
+    centred, matrix = np.log(values) - means[:, None], np.diag(variances)
     for row, rank in enumerate(ranks[:-1]):
         gaps, gap_chances = _exponential_nodes(ranks[row + 1 :] - float(rank), units - rank)
         later_logs = np.log(gaps[:, :, None] + values[row])

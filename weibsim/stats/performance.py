@@ -14,7 +14,7 @@ INFINITE = "infinite"
 HEAVY_TAIL = "heavy-tail"
 NO_ESTIMATE = "no-estimate"
 
-QUANTILES = {"median": 0.5, "q05": 0.05, "q95": 0.95}
+_QUANTILES = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 
 # Samples rarer than this are left out when theory judges a tail: no run can expect to meet one.
 NEGLIGIBLE_CHANCE = 1e-9
@@ -81,10 +81,17 @@ def rmse_ratio(paired: Paired, *notes: str) -> Measure:
     return Measure(ratio, ratio * math.sqrt(max(log_variance, 0.0)) / 2, note)
 
 
+def quantile_measures(
+    quantiles: Quantiles, transform: Callable[[float], float] = float
+) -> dict[str, Measure]:
+    """`median`, `q05` and `q95` of `transform(values)`, where `transform` is increasing."""
+    return {name: quantile(quantiles, level, transform) for name, level in _QUANTILES.items()}
+
+
 def quantile(
     quantiles: Quantiles, level: float, transform: Callable[[float], float] = float
 ) -> Measure:
-    """A quantile of `transform(values)`, which is increasing, with Woodruff's (1952) error."""
+    """The error is Woodruff's: the level's binomial error, through the local slope."""
     count = quantiles.count
     if not count:
         return MISSING

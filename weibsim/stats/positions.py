@@ -27,7 +27,7 @@ def _beta_median(ranks: Floats, units: int) -> Floats:
 
 
 def _expected(ranks: Floats, units: int) -> Floats:
-    return -np.expm1(-np.exp(order_statistics.means(ranks, units)))
+    return -np.expm1(-np.exp(order_statistics.moments(ranks, units)[0]))
 
 
 def weibull_k(ranks: Floats) -> Floats:
@@ -59,7 +59,8 @@ RULES = tuple(_RULES)
 def at_ranks(rule: str, ranks: Floats, units: int) -> Floats:
     """F at ranks from 1 to `units`, whole or adjusted, in an array of any shape."""
     if rule in ("median", "expected") and ranks.size > _MOST_DIRECT_RANKS and units > 1:
-        return 1 / (1 + np.exp(-_logit_spline(rule, units)(np.log(ranks / (units + 1 - ranks)))))
+        logits = _logit_spline(rule, units)(np.log(ranks / (units + 1 - ranks)))
+        return np.asarray(1 / (1 + np.exp(-logits)))
     return _RULES[rule](ranks.ravel(), units).reshape(ranks.shape)
 
 
@@ -82,10 +83,10 @@ def between_suspensions(rule: str, failed: Bools, counts: Floats) -> Floats:
     on_test = np.cumsum(counts[::-1])[::-1, None]
     units = int(on_test[0, 0])
     if rule == "mischke":
-        steps = accumulate_rows(failed * np.log1p(-1 / (on_test + 0.7)))
+        steps = accumulate_rows(np.log1p(-1 / (on_test + 0.7)) * failed)
         return np.where(failed, -np.expm1(np.log1p(0.3 / (units + 0.4)) + steps), 0.5)
     # Johnson's adjusted rank: n + 1 - rank shrinks by j / (j + 1) at a failure with j on test.
-    steps = accumulate_rows(failed * np.log1p(-1 / (on_test + 1)))
+    steps = accumulate_rows(np.log1p(-1 / (on_test + 1)) * failed)
     return at_ranks(rule, np.clip(-(units + 1) * np.expm1(steps), 1, units), units)
 
 

@@ -94,6 +94,7 @@ def generalised_coefficients(hazards: Floats) -> Floats:
 
 def best_coefficients(ranks: Ints, units: int) -> Floats:
     """The best linear unbiased estimator, from the exact means and covariances."""
-    design = np.column_stack([np.ones(ranks.size), order_statistics.means(ranks * 1.0, units)])
+    means, _ = order_statistics.moments(ranks * 1.0, units)
+    design = np.column_stack([np.ones(ranks.size), means])
     weighted = np.linalg.solve(order_statistics.covariances(ranks, units), design)
     return np.asarray(np.linalg.solve(design.T @ weighted, weighted.T), dtype=float)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from weibsim.stats.arrays import Floats
+from weibsim.stats.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,10 @@ class Tally:
     """How many replicates met a condition."""
 
     count: int
+
+    @classmethod
+    def of(cls, met: Bools) -> Self:
+        return cls(int(np.count_nonzero(met)))
 
     def merge(self, other: Self) -> Self:
         return type(self)(self.count + other.count)

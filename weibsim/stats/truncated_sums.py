@@ -25,7 +25,7 @@ def sum_cdf(totals: Floats, counts: Ints, rate: float) -> Floats:
         chances[short] = _alternating(totals[short], counts[short], rate)
     if (long := inside & ~short).any():
         chances[long] = _fourier(totals[long], counts[long], rate, low[long], high[long])
-    return np.clip(chances, 0, 1)
+    return np.asarray(np.clip(chances, 0, 1))
 
 
 def _support(counts: Ints, rate: float) -> tuple[Floats, Floats]:

@@ -112,13 +112,13 @@ class _Builder:
         return self.result
 
     def error(self, event: Any, message: str) -> InputError:
-        problem = Problem(message, self.result.source, event.start_mark.line + 1)
+        problem = Problem(message, self.result.source, _line(event))
         return InputError([*self.result.problems, problem])
 
     def value(self, event: Any, place: Place) -> Any:
         if len(place) > MAX_DEPTH:
             raise self.error(event, f"values are nested more than {MAX_DEPTH} deep; flatten them")
-        self.result.lines.setdefault(place, event.start_mark.line + 1)
+        self.result.lines.setdefault(place, _line(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.error(event, f"no complete anchor {quoted(event.anchor)} comes earlier")
@@ -164,7 +164,7 @@ class _Builder:
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be a plain word; write 'key: value'")
-            key, line = normal_key(event.value), event.start_mark.line + 1
+            key, line = normal_key(event.value), _line(event)
             first_line = self.result.lines.setdefault((*place, key), line)
             if key in values:
                 message = (
@@ -173,6 +173,10 @@ class _Builder:
                 self.result.problems.append(Problem(message, self.result.source, line))
             values.setdefault(key, self.value(next(self.events), (*place, key)))
         return values
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def normal_key(key: str) -> str:

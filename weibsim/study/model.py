@@ -71,7 +71,7 @@ def replay_seeds(bits: int) -> Rule:
             return
         for state in seed if isinstance(seed, tuple) else (seed or 1,):
             if state % 2 == 0 or state >= 2**bits:
-                yield f"{state} cannot start this replay's generator; use an odd number below 2^{bits}"
+                yield f"{state} cannot start the replay; use an odd number below 2^{bits}"
 
     return rule
 

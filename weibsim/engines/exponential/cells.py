@@ -9,7 +9,7 @@ from weibsim.engines.base import Block, Cell, Summary
 from weibsim.engines.exponential.study import ExponentialStudy
 from weibsim.engines.rows import Row, measured_rows, plain_number
 from weibsim.stats import performance
-from weibsim.stats.arrays import Bools, Floats, Ints, batch_widths, draw_exponentials
+from weibsim.stats.arrays import Floats, Ints, batch_widths, draw_exponentials
 from weibsim.stats.exponential import chance_above, critical_totals
 from weibsim.stats.performance import Measure
 from weibsim.stats.summaries import Tally
@@ -38,13 +38,13 @@ class ExponentialCell(Cell):
 
     def simulate(self, block: Block) -> Summary:
         failures, totals = self._draw(block)
-        summary = Summary({"no failure": _tally(failures == 0)})
+        summary = Summary({"no failure": Tally.of(failures == 0)})
         for alpha in self.alphas:
             for method in self.methods:
                 critical = critical_totals(method, self.units, self.rate, alpha)
-                summary[f"{method} {alpha!r}"] = _tally(totals > critical[failures])
+                summary[f"{method} {alpha!r}"] = Tally.of(totals > critical[failures])
             past_the_ceiling = (failures > 0) & (totals >= (self.units - alpha) * failures)
-            summary[f"no finite limit {alpha!r}"] = _tally(past_the_ceiling)
+            summary[f"no finite limit {alpha!r}"] = Tally.of(past_the_ceiling)
         return summary
 
     def _draw(self, block: Block) -> tuple[Ints, Floats]:
@@ -89,10 +89,6 @@ class ExponentialCell(Cell):
                 used = replicates - int(without_limit)
                 rows += measured_rows(point, method, target, measures, used, replicates)
         return rows
-
-
-def _tally(met: Bools) -> Tally:
-    return Tally(int(np.count_nonzero(met)))
 
 
 def cells(study: ExponentialStudy) -> list[ExponentialCell]:

@@ -15,7 +15,8 @@ _NO_FAILURE = (
 )
 _NO_FINITE_LIMIT = (
     "The exact method has no finite limit when the estimate is at least (n - alpha) T: no mean "
-    "life, however long, makes such an estimate as likely as alpha. These samples count as exceeding."
+    "life, however long, makes such an estimate as likely as alpha. These samples count as "
+    "exceeding."
 )
 
 

@@ -107,10 +107,7 @@ class WeibullCell(Cell):
             moments = summary.part(f"{name} ratio {number}", Moments)
             in_units = performance.moment_measures(moments, 1.0, tail)
             quantiles = summary.quantiles(f"{target.name} quantiles {number}")
-            for metric, level in performance.QUANTILES.items():
-                in_units[metric] = performance.quantile(
-                    quantiles, level, lambda x: exp(x * stretch)
-                )
+            in_units |= performance.quantile_measures(quantiles, lambda x: exp(x * stretch))
             logs = summary.part(f"{target.name} log {number}", Moments)
             if number:
                 paired = summary.part(f"{name} paired {number}", Paired)

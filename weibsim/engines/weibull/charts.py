@@ -126,6 +126,7 @@ def _error_note(rows: Sequence[Sequence[Entry]]) -> Iterator[str]:
     ]
     if errors:
         yield (
-            f"The Monte Carlo error of an unmarked figure is typically {statistics.median(errors):.2g}% "
-            f"of it, and at most {max(errors):.2g}%. Each is in summary.csv."
+            "The Monte Carlo error of an unmarked figure is typically "
+            f"{statistics.median(errors):.2g}% of it, and at most {max(errors):.2g}%. "
+            "Each is in summary.csv."
         )

@@ -36,7 +36,7 @@ _TargetName = Annotated[str, Name(lambda text: Target.parse(text).name, ("shape"
 
 def _not_too_many(estimators: tuple[str, ...], targets: tuple[str, ...]) -> Iterator[str]:
     if len(estimators) > MAX_ESTIMATORS or len(targets) > MAX_TARGETS:
-        yield f"a study takes at most {MAX_ESTIMATORS} estimators and {MAX_TARGETS} targets; split it"
+        yield f"list at most {MAX_ESTIMATORS} estimators and {MAX_TARGETS} targets"
 
 
 def _defined_for_scheme(estimators: tuple[str, ...], scheme: tuple[str, ...]) -> Iterator[str]:

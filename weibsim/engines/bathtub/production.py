@@ -1,0 +1,113 @@
+"""Leithead's Tables 6, 7 and 8: one row a production run."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from weibsim.engines.base import Block
+from weibsim.engines.bathtub.cells import ANY_THETA, cells, mission_target
+from weibsim.engines.bathtub.study import RIVALS, THETAS, BathtubStudy
+from weibsim.engines.chart import Chart, Column, Entry, keys
+from weibsim.engines.rows import Point, RowIndex, plain_number
+from weibsim.replay.leithead import single_precision_sd
+from weibsim.stats.performance import Measure
+
+_METRICS = {"bias": "dev.", "sd": "st. dev."}
+_LONGEST_EMULATED_RUN = 5000
+_RUN_3 = (
+    "The seed of his run 3 is unknown, so the averages here are of the replayed runs alone. "
+    "Monte Carlo errors are in summary.csv."
+)
+_ROUNDING = (
+    "His short-mission standard deviations are larger than these true ones because he summed "
+    "squares in IBM 360 single precision, so they are mostly rounding noise."
+)
+
+
+def production_tables(study: BathtubStudy, index: RowIndex) -> Iterator[Chart]:
+    method = study.estimators[0]
+    if method not in RIVALS:
+        groups = {target: target for target in THETAS}
+        title = f"Table 6. Deviations and standard deviations of the thetas, by {method}"
+        rates = [index.get(p, method, ANY_THETA, "negative_rate").value for p in index.points]
+        negative = f"{100 * sum(rates) / len(rates):.1f}% of the fits have a negative theta."
+        yield _runs(study, index, "table-6", title, groups, negative)
+    if study.missions:
+        groups = {mission_target(d): f"mission {plain_number(d)}" for d in study.missions}
+        title = f"Table 7. The same for the conditional reliability, by {method}"
+        yield _runs(study, index, "table-7", title, groups, _ROUNDING if study.replay else "")
+        yield _rivals(study, index)
+        if study.replay and study.most_replicates <= _LONGEST_EMULATED_RUN:
+            yield _as_he_summed(study)
+
+
+def _runs(
+    study: BathtubStudy, index: RowIndex, name: str, title: str, groups: dict[str, str], note: str
+) -> Chart:
+    def entries(points: Sequence[Point]) -> list[Entry]:
+        return [
+            _average(index, points, study.estimators[0], t, m) for t in groups for m in _METRICS
+        ]
+
+    grid = list(index.points[0])
+    rows: list[list[Entry]] = []
+    for rest, points in index.grouped(*_without_seed(grid)).items():
+        rows += [[*point.values(), *entries([point])] for point in points]
+        if len(points) > 1:
+            rows.append(["average", *rest, *entries(points)])
+    columns = keys(*grid) + [
+        Column(f"{target}_{metric}", heading, group, "" if target in THETAS else ".5f")
+        for target, group in groups.items()
+        for metric, heading in _METRICS.items()
+    ]
+    notes = [*filter(None, [note]), *([_RUN_3] if study.replay else [])]
+    return Chart(name, title, columns, rows, notes)
+
+
+def _rivals(study: BathtubStudy, index: RowIndex) -> Chart:
+    grid = _without_seed(list(index.points[0]))
+    columns = keys(*grid, "mission") + [
+        Column(f"{method}_{metric}", method, f"average {heading}", ".5f")
+        for metric, heading in _METRICS.items()
+        for method in study.estimators
+    ]
+    rows = [
+        [*rest, plain_number(mission)]
+        + [
+            _average(index, points, method, mission_target(mission), metric)
+            for metric in _METRICS
+            for method in study.estimators
+        ]
+        for rest, points in index.grouped(*grid).items()
+        for mission in study.missions or ()
+    ]
+    title = "Table 8. Conditional reliability by each method, averaged over the runs"
+    return Chart("table-8", title, columns, rows, [_RUN_3] if study.replay else [])
+
+
+def _as_he_summed(study: BathtubStudy) -> Chart:
+    missions = [plain_number(mission) for mission in study.missions or ()]
+    rows: list[list[Entry]] = []
+    for cell in cells(study):
+        for method, hazards in cell.estimates(Block(0, study.most_replicates)).items():
+            with np.errstate(over="ignore"):
+                values = [np.exp(-hazards[mission_target(mission)]) for mission in missions]
+            rows.append([*cell.point.values(), method, *map(single_precision_sd, values)])
+    columns = keys(*cell.point, "estimator")
+    columns += [Column(f"{mission_target(d)}_sd", str(d), "mission", ".4f") for d in missions]
+    title = "The standard deviations again, summed as his computer summed them"
+    return Chart("single-precision", title, columns, rows, [_ROUNDING])
+
+
+def _without_seed(grid: list[str]) -> list[str]:
+    return [name for name in grid if name != "seed"]
+
+
+def _average(
+    index: RowIndex, points: Sequence[Point], method: str, target: str, metric: str
+) -> Measure:
+    runs = [index.get(point, method, target, metric) for point in points]
+    value = sum(run.value for run in runs) / len(runs)
+    error = math.hypot(*(run.mcse for run in runs)) / len(runs)
+    return Measure(value, error, max(run.note for run in runs))

@@ -1,0 +1,82 @@
+"""The moments of each order statistic, and the variances of the linear estimators."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from weibsim.engines.order_statistics.study import OrderStatisticsStudy, has_exact_covariances
+from weibsim.engines.rows import Point, Row, exact_row, plain_number
+from weibsim.stats import order_statistics
+from weibsim.stats.arrays import Floats, Ints
+from weibsim.stats.estimators import Estimator
+from weibsim.stats.performance import NO_ESTIMATE
+from weibsim.stats.sampling import type_2_failures
+
+APPROXIMATE = "approximate"
+EXACT, HIS = "exact", "weibull-1967"
+LOG_LIFE = "log_life"
+VARIANCE_TARGETS = ("inverse_shape", "log_scale")
+# The grid column `rank` names an order statistic. An estimator's rows use all of its own.
+ALL_RANKS = "all"
+
+_EXPECTED, _HIS_POSITIONS = Estimator.parse("gls"), Estimator.parse("gls:weibull-1967")
+
+
+def rows(study: OrderStatisticsStudy) -> Iterator[Row]:
+    for units in study.sample_size:
+        yield from _moments(units)
+    for units, censoring in itertools.product(study.sample_size, study.censoring):
+        point = {"sample_size": units, "censoring": plain_number(censoring), "rank": ALL_RANKS}
+        yield from _variances(study, point, units, type_2_failures(units, censoring))
+
+
+def _moments(units: int) -> Iterator[Row]:
+    ranks = np.arange(1, units + 1)
+    hazards = _HIS_POSITIONS.hazards(ranks, units)
+    g, h = order_statistics.covariance_factors(hazards)
+    means, variances = order_statistics.moments(ranks * 1.0, units)
+    columns = {
+        (EXACT, "mean"): means,
+        (EXACT, "variance"): variances,
+        (HIS, "mean"): np.log(hazards),
+        (HIS, "variance"): g * h / units,
+    }
+    for rank, values in enumerate(zip(*columns.values(), strict=True), start=1):
+        point = {"sample_size": units, "censoring": 0, "rank": rank}
+        for (source, metric), value in zip(columns, values, strict=True):
+            yield exact_row(point, source, LOG_LIFE, metric, value)
+
+
+def _variances(study: OrderStatisticsStudy, point: Point, units: int, r: int) -> Iterator[Row]:
+    best, best_note = _scaled_variances(Estimator.parse("blue"), units, r)
+    for name in study.estimators:
+        variances, note = _scaled_variances(Estimator.parse(name), units, r)
+        for target, variance, least in zip(VARIANCE_TARGETS, variances, best, strict=True):
+            row = exact_row(point, name, target, "n_variance", variance)
+            yield row._replace(note=note)
+            yield row._replace(metric="efficiency", value=least / variance, note=note or best_note)
+
+
+def _scaled_variances(estimator: Estimator, units: int, failures: int) -> tuple[list[float], str]:
+    """n Var of the spread and the location, in units of the true spread, and any caveat."""
+    exact = has_exact_covariances(estimator.ranks(units, failures).size)
+    if estimator.method == "blue" and not exact:
+        # Under his covariances, the only ones at hand, gls is the best estimator.
+        estimator = Estimator(estimator.name, "gls", estimator.rule, estimator.rank_ranges)
+    if (linear := estimator.linear(units, failures)) is None:
+        return [math.nan, math.nan], NO_ESTIMATE
+    variance = exact_variance if exact else his_variance
+    found = [units * variance(row, linear.ranks, units) for row in linear.coefficients[::-1]]
+    return found, "" if exact else APPROXIMATE
+
+
+def exact_variance(coefficients: Floats, ranks: Ints, units: int) -> float:
+    return float(coefficients @ order_statistics.covariances(ranks, units) @ coefficients)
+
+
+def his_variance(coefficients: Floats, ranks: Ints, units: int) -> float:
+    """By Weibull's covariances, at the exact expected positions."""
+    hazards = _EXPECTED.hazards(ranks, units)
+    return order_statistics.approximate_variance(coefficients, hazards, units)

@@ -1,0 +1,162 @@
+"""Tables 1 to 8 of Weibull (1967) and his two-point variances, at the arguments that he chose.
+
+His logs are to base 10, and his g and h carry a sign and a constant that ours leave out.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from weibsim.engines.chart import Chart, Column, Entry, keys
+from weibsim.engines.order_statistics.rows import exact_variance, his_variance
+from weibsim.stats import order_statistics, regression
+from weibsim.stats.arrays import Floats, Ints
+from weibsim.stats.estimators import Estimator
+from weibsim.stats.positions import at_ranks, cumulative_hazard, weibull_k
+
+_LN_10 = math.log(10)
+_TENS = list(range(10, 91, 10))
+_RANKS_OF_100 = [1, 2, 3, 4, 5, *_TENS, 95, 96, 97, 98, 99, 100]
+_TABULATED = {20: list(range(1, 21)), 100: _RANKS_OF_100}
+_ACCURACY_RANKS = {
+    25: [1, 2, 3, 4, 5, *range(10, 26)],
+    100: _RANKS_OF_100,
+    1000: [1, 10, 20, 30, 40, 50, *range(100, 1001, 100)],
+}
+_TABLE_7_PER_10000 = [
+    *(50, 60, 80, 100, 200, 500, 800, *range(1000, 9001, 1000)),
+    *(9500, 9700, 9800, 9900, 9920, 9950, 9970, 9990, 9999),
+]
+_MASTER_CURVE_SIZES = (20, 50, 100)
+
+
+def tables() -> Iterator[Chart]:
+    yield from (_table_1(), _table_2(), _table_3(), _table_4(), _table_5(), _table_6())
+    yield from (_table_7(), _table_8(), _two_point(), _master_curve())
+
+
+def _expected(ranks: Sequence[int] | Ints, units: int) -> Floats:
+    return at_ranks("expected", np.array(ranks, dtype=float), units)
+
+
+def _his_factors(positions: Floats) -> tuple[Floats, Floats]:
+    """-g and -h of equation 15."""
+    g, h = order_statistics.covariance_factors(cumulative_hazard(positions))
+    return g * _LN_10, h * _LN_10 / 10
+
+
+def _rows(*columns: Sequence[Entry] | Floats | Ints) -> list[list[Entry]]:
+    plain = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns]
+    return [list(row) for row in zip(*plain, strict=True)]
+
+
+def _table_1() -> Chart:
+    ranks = np.array([*range(1, 11), *range(11, 91, 5), *range(91, 101)])
+    return Chart(
+        "table-1",
+        "Table 1. c = i - N P as a function of (i - 1) / N, at N = 100",
+        [Column("fraction", "(i-1)/N", digits=".2f", key=True), Column("c", digits=".3f")],
+        _rows((ranks - 1) / 100, ranks - 100 * _expected(ranks, 100)),
+    )
+
+
+def _table_2() -> Chart:
+    ranks = np.array([*range(1, 30), *range(30, 60, 5), *range(60, 101, 10)])
+    columns = [*keys("i"), Column("k", "K", digits=".4f")]
+    return Chart(
+        "table-2", "Table 2. K of equation 10", columns, _rows(ranks, weibull_k(ranks * 1.0))
+    )
+
+
+def _table_3() -> Chart:
+    rows = []
+    for units, ranks in _ACCURACY_RANKS.items():
+        his = at_ranks("weibull-1967", np.array(ranks, dtype=float), units)
+        rows += _rows([units] * len(ranks), ranks, his, his - _expected(ranks, units))
+    columns = [
+        *keys("sample_size", "i"),
+        Column("p", "P", digits=".6f"),
+        Column("error", digits=".6f"),
+    ]
+    title = "Table 3. Accuracy of the approximate positions P, equations 11 and 13"
+    return Chart("table-3", title, columns, rows, sections=["sample_size"])
+
+
+def _table_4() -> Chart:
+    rows = []
+    for units, ranks in _TABULATED.items():
+        rows += _rows([units] * len(ranks), ranks, *_his_factors(_expected(ranks, units)))
+    columns = keys("sample_size", "i") + [Column(f"minus_{f}", f"-{f}", digits=".5f") for f in "gh"]
+    return Chart("table-4", "Table 4. The factors g and h", columns, rows, sections=["sample_size"])
+
+
+def _covariance_ratios(units: int) -> Floats:
+    """Approximate over exact covariance, right for row <= column."""
+    ranks = np.arange(1, units + 1)
+    g, h = order_statistics.covariance_factors(cumulative_hazard(_expected(ranks, units)))
+    return np.outer(g, h) / units / order_statistics.covariances(ranks, units)
+
+
+def _table_5() -> Chart:
+    ratios, shown = _covariance_ratios(20), [1, *range(2, 21, 2)]
+    rows = [
+        [j, *(float(ratios[i - 1, j - 1]) if i <= j else None for i in shown)] for j in range(1, 21)
+    ]
+    columns = keys("j") + [Column(f"i_{i}", str(i), "i", ".3f") for i in shown]
+    return Chart("table-5", "Table 5. Approximate over exact covariances, N = 20", columns, rows)
+
+
+def _table_6() -> Chart:
+    rows = []
+    for units, ranks in _TABULATED.items():
+        ratios = _covariance_ratios(units).diagonal()[np.array(ranks) - 1]
+        rows += _rows([units] * len(ranks), ranks, ratios)
+    columns = [*keys("sample_size", "i"), Column("ratio", digits=".3f")]
+    title = "Table 6. Approximate over exact variances"
+    return Chart("table-6", title, columns, rows, sections=["sample_size"])
+
+
+def _table_7() -> Chart:
+    positions = np.array(_TABLE_7_PER_10000) / 10_000
+    g, h = _his_factors(positions)
+    # v peaks at a hazard of 1. He scaled it to the peak of w, which is near P = 0.797.
+    peak_of_w = np.prod(_his_factors(np.linspace(0.79, 0.8, 101)), axis=0).min() ** -1
+    v = regression.fitting_weights(cumulative_hazard(positions)) * math.e**2 * peak_of_w
+    columns = [
+        Column("p", "P", key=True),
+        *(Column(f"minus_{f}", f"-{f}", digits=".5f") for f in "gh"),
+    ]
+    columns += [Column(name, digits=".4f") for name in "wv"]
+    title = "Table 7. g, h and the weights w and v as functions of P"
+    return Chart("table-7", title, columns, _rows(positions, g, h, 1 / (g * h), v))
+
+
+def _table_8() -> Chart:
+    heights: list[Entry] = [None, *np.log10(cumulative_hazard(np.arange(1, 1000) / 1000)).tolist()]
+    rows = [[tens / 100, *heights[10 * tens : 10 * tens + 10]] for tens in range(100)]
+    columns = [Column("p", "P", digits=".2f", key=True)]
+    columns += [Column(f"plus_{d}", str(d), "third decimal of P", ".4f") for d in range(10)]
+    return Chart("table-8", "Table 8. y = log10(-ln(1 - P))", columns, rows)
+
+
+def _two_point() -> Chart:
+    rows: list[list[Entry]] = []
+    for units in _TABULATED:
+        linear = Estimator.parse("two-point").linear(units, units)
+        assert linear is not None
+        spread = linear.coefficients[1]
+        variances = (units * f(spread, linear.ranks, units) for f in (his_variance, exact_variance))
+        rows.append([units, *linear.ranks.tolist(), *variances])
+    columns = keys("sample_size", "i", "j")
+    columns += [Column(name, digits=".5f") for name in ("his_formula", "exact")]
+    return Chart("two-point", "Two-point estimator: N Var(alpha estimate / alpha)", columns, rows)
+
+
+def _master_curve() -> Chart:
+    rows = []
+    for units in _MASTER_CURVE_SIZES:
+        ranks = np.arange(1, units + 1)
+        rows += _rows([units] * units, (ranks - 1) / units, ranks - units * _expected(ranks, units))
+    columns = [*keys("sample_size"), Column("fraction", "(i-1)/N"), Column("c")]
+    return Chart("master-curve", "Figure 1. The master curve of c", columns, rows, printed=False)

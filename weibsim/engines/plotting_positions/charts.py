@@ -1,0 +1,72 @@
+"""Each rule's positions, as rows and as charts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from weibsim.engines.chart import Chart, Column, Entry, keys
+from weibsim.engines.plotting_positions import mischke
+from weibsim.engines.plotting_positions.study import FAILURE, MISCHKE, PositionsStudy
+from weibsim.engines.rows import Point, Row, RowIndex, exact_row
+from weibsim.stats import positions
+from weibsim.stats.arrays import Bools
+
+COMPLETE = "complete"
+_JOHNSON = "Between suspensions, every rule but mischke uses Johnson's adjusted ranks."
+
+
+def rows(study: PositionsStudy) -> Iterator[Row]:
+    samples = [(COMPLETE, np.ones(units, bool)) for units in study.sample_size or ()]
+    samples += [(p, np.array([unit == FAILURE for unit in p])) for p in study.patterns or ()]
+    for pattern, failed in samples:
+        by_rule = [_plotted(rule, failed) for rule in study.positions]
+        for number, plotted in enumerate(zip(*by_rule, strict=True), start=1):
+            point: Point = {"sample_size": failed.size, "pattern": pattern, "failure": number}
+            for rule, position in zip(study.positions, plotted, strict=True):
+                yield exact_row(point, rule, "unreliability", "position", position)
+                yield exact_row(point, rule, "reliability", "position", 1 - position)
+
+
+def _plotted(rule: str, failed: Bools) -> list[float]:
+    if failed.all():
+        plotted = positions.at_ranks(rule, np.arange(1.0, failed.size + 1), failed.size)
+    else:
+        plotted = positions.between_suspensions(rule, failed[:, None], np.ones(failed.size))
+    return list(plotted.ravel()[failed])
+
+
+def charts(study: PositionsStudy, index: RowIndex) -> Iterator[Chart]:
+    if study.layout == MISCHKE:
+        yield from mischke.tables(study.sample_size or ())
+    elif study.sample_size:
+        rows = [
+            [point["sample_size"], point["failure"]]
+            + [
+                index.get(point, rule, "unreliability", "position").value
+                for rule in study.positions
+            ]
+            for point in index.grouped("pattern")[COMPLETE,]
+        ]
+        # Enough decimals to tell the first positions of the largest sample apart.
+        digits = f".{max(5, len(str(max(study.sample_size))) + 2)}f"
+        columns = keys("sample_size", "failure") + [
+            Column(r, digits=digits) for r in study.positions
+        ]
+        title = "Plotting positions F in complete samples"
+        yield Chart("positions", title, columns, rows, sections=["sample_size"])
+    if study.patterns:
+        yield _examples(study, index)
+
+
+def _examples(study: PositionsStudy, index: RowIndex) -> Chart:
+    points = index.grouped("pattern")
+    rows: list[list[Entry]] = [
+        [number, pattern, point["failure"]]
+        + [index.get(point, rule, "reliability", "position").value for rule in study.positions]
+        for number, pattern in enumerate(study.patterns or (), start=1)
+        for point in points[pattern,]
+    ]
+    columns = keys("example", "pattern", "failure")
+    columns += [Column(rule, digits=".4f") for rule in study.positions]
+    title = "Examples. Reliability R = 1 - F at each failure (x), among suspensions (s)"
+    return Chart("examples", title, columns, rows, [_JOHNSON], ["example"])

@@ -1,0 +1,60 @@
+"""Tables 1 to 4 of Mischke (1979): exact median ranks, and how evenly they are spaced."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from weibsim.engines.chart import Chart, Column, Entry, keys
+from weibsim.stats.arrays import Floats
+from weibsim.stats.positions import at_ranks
+
+_COLUMNS_SHOWN = 5
+_COMPARED_SIZE = 11
+
+
+def _reliabilities(rule: str, units: int) -> Floats:
+    return 1 - at_ranks(rule, np.arange(1.0, units + 1), units)
+
+
+def _padded(units: int, values: Floats) -> list[Entry]:
+    return [units, *(values.tolist() + [None] * _COLUMNS_SHOWN)[:_COLUMNS_SHOWN]]
+
+
+def tables(sizes: Sequence[int]) -> Iterator[Chart]:
+    medians = {units: _reliabilities("median", units) for units in sizes}
+    ranks = range(1, _COLUMNS_SHOWN + 1)
+    yield Chart(
+        "table-1",
+        "Table 1. Median rank reliabilities",
+        keys("sample_size") + [Column(f"r{i}", f"R{i}", digits=".5f") for i in ranks],
+        [_padded(units, values) for units, values in medians.items()],
+    )
+
+    gaps = {n: -np.diff(values, prepend=1, append=0) for n, values in medians.items() if n > 1}
+    headings = ["1-R1", *(f"R{i - 1}-R{i}" for i in ranks[1:])]
+    yield Chart(
+        "table-2",
+        "Table 2. Spacing of the median ranks",
+        keys("sample_size") + [Column(f"gap{i}", headings[i - 1], digits=".5f") for i in ranks],
+        [_padded(units, values) for units, values in gaps.items()],
+        ["The gap after a sample's last rank is its margin, Rn - 0."],
+    )
+
+    ratios = {n: (1 / float(values[0]) - 2) / (n - 1) for n, values in gaps.items()}
+    yield Chart(
+        "table-3",
+        "Table 3. Ratio of the inner spacing b to the margin a",
+        keys("sample_size")
+        + [Column(f"{p}_over_{q}", f"{p}/{q}", digits=".5f") for p, q in ("ba", "ab")],
+        [[units, ratio, 1 / ratio] for units, ratio in ratios.items()],
+        [f"As n grows, a/b tends to ln 2 = {math.log(2):.5f}. His rule takes it to be 0.7."],
+    )
+
+    compared = [_reliabilities(rule, _COMPARED_SIZE).tolist() for rule in ("median", "mischke")]
+    yield Chart(
+        "table-4",
+        f"Table 4. Median rank reliabilities and his rule, n = {_COMPARED_SIZE}",
+        [*keys("failure"), Column("median", digits=".5f"), Column("mischke", digits=".3f")],
+        [[i, *pair] for i, pair in enumerate(zip(*compared, strict=True), start=1)],
+    )
