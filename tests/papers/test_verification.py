@@ -1,0 +1,134 @@
+import csv
+import io
+import json
+import sys
+from functools import cache, partial
+
+import pytest
+from click.testing import CliRunner
+
+import weibsim
+from weibsim.cli import cli
+from weibsim.engines.bathtub.cells import _RIVALS
+from weibsim.papers import leithead
+from weibsim.papers.printed import known_discrepancies
+from weibsim.papers.rules import Verdict
+from weibsim.papers.verification import PAPERS
+from weibsim.stats import exponential, order_statistics, positions
+from weibsim.stats.bathtub import estimators as bathtub_estimators
+
+FIGURES = dict(zip(PAPERS, [2160, 93, 633, 152, 532], strict=True))
+
+
+@cache
+def verified(paper):
+    return weibsim.verify([paper])
+
+
+def weibsim_verify(*arguments):
+    return CliRunner().invoke(cli, ["verify", *arguments])
+
+
+def forget_cached_results():
+    for name, module in list(sys.modules.items()):
+        if name.startswith("weibsim.stats."):
+            for member in vars(module).values():
+                if hasattr(member, "cache_clear"):
+                    member.cache_clear()
+
+
+@pytest.fixture
+def damage(monkeypatch):
+    forget_cached_results()
+    yield monkeypatch
+    forget_cached_results()
+
+
+def scaled(function, factor):
+    return lambda *args, **kwargs: function(*args, **kwargs) * factor
+
+
+def failing_tables(paper):
+    return {figure.table for figure in weibsim.verify([paper]).unexplained}
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_paper_verifies_with_no_needless_discrepancy(paper):
+    verification = verified(paper)
+    assert verification.unexplained == []
+    assert len(verification.figures) == FIGURES[paper]
+    known = [figure for figure in verification.figures if figure.verdict is Verdict.KNOWN]
+    assert len(known) == len(known_discrepancies(paper))
+    assert all(f.reason and not f.low <= f.printed <= f.high for f in known)
+
+
+def test_every_legible_catalano_entry_has_the_same_digits():
+    counts = verified("catalano-1973").counts["catalano-1973"]
+    assert (counts[Verdict.SAME_DIGITS], counts[Verdict.KNOWN]) == (2106, 54)
+
+
+def test_catalano_fails_on_a_slightly_wrong_median_rank(damage):
+    damage.setitem(positions._RULES, "benard", positions._symmetric(0.3001))
+    unexplained = weibsim.verify(["catalano"]).unexplained
+    assert {figure.table for figure in unexplained} == {"chart-2-median-ranks"}
+    assert any(figure.printed_text.startswith("*") for figure in unexplained)
+
+
+def test_crawford_fails_on_slightly_wrong_limits(damage):
+    damage.setattr(exponential, "chdtri", scaled(exponential.chdtri, 1.02))
+    damage.setattr(exponential, "estimate_tail", scaled(exponential.estimate_tail, 1.001))
+    assert failing_tables("crawford") >= {"table-2", "text"}
+
+
+def test_leithead_fails_on_slightly_wrong_estimators(damage):
+    plotted, restricted = bathtub_estimators._plotted_hazard, bathtub_estimators.restricted
+    damage.setattr(bathtub_estimators, "_plotted_hazard", scaled(plotted, 1.002))
+    damage.setitem(_RIVALS, "restricted", scaled(restricted, 1.002))
+    # The length of his production runs, which saves time on the other tables.
+    damage.setattr(leithead, "rerun", partial(weibsim.run, replicates=500, workers=1))
+    assert failing_tables("leithead") >= {"appendix-b", "appendix-c", "table-6", "table-7"}
+
+
+def test_mischke_fails_on_slightly_wrong_median_ranks(damage):
+    damage.setitem(positions._RULES, "median", scaled(positions._beta_median, 1.001))
+    assert failing_tables("mischke") == {"table-1", "table-2", "table-3", "table-4"}
+
+
+def test_weibull_fails_on_slightly_wrong_moments(damage):
+    exact = order_statistics.moments
+    damage.setattr(order_statistics, "moments", lambda ranks, units: exact(ranks, units + 0.01))
+    assert failing_tables("weibull") >= {"table-1", "table-3", "table-4", "two-point"}
+
+
+def test_the_command_counts_each_named_paper_once_and_writes_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = weibsim_verify("Mischke", "WEIBULL-1967", "mischke-1979")
+    assert result.exit_code == 0
+    lines = result.stdout.splitlines()
+    totals = [line.split()[:2] for line in lines if line.startswith(("mischke", "weibull", "all"))]
+    assert totals == [["mischke-1979", "152"], ["weibull-1967", "532"], ["all", "684"]]
+    assert max(map(len, lines)) <= 80
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_csv_and_json_give_every_comparison():
+    rows = list(csv.DictReader(io.StringIO(weibsim_verify("mischke", "--format", "csv").stdout)))
+    document = json.loads(weibsim_verify("mischke", "--format", "json").stdout)
+    assert len(rows) == len(document["figures"]) == FIGURES["mischke-1979"]
+    assert [row["verdict"] for row in rows] == [each["verdict"] for each in document["figures"]]
+    assert document["counts"]["mischke-1979"]["known"] == 3
+
+
+def test_the_command_lists_what_is_unexplained_and_exits_1(damage):
+    damage.setitem(positions._RULES, "median", scaled(positions._beta_median, 1.001))
+    result = weibsim_verify("mischke")
+    assert result.exit_code == 1
+    assert "mischke-1979 table-1, sample_size 1, r1: printed 0.50000, computed" in result.stdout
+    assert max(map(len, result.stdout.splitlines())) <= 80
+    assert weibsim_verify("mischke", "--format", "json").exit_code == 1
+
+
+def test_an_unknown_paper_exits_2_with_a_suggestion():
+    result = weibsim_verify("catalano", "lethead")
+    assert result.exit_code == 2
+    assert "did you mean 'leithead-1970'?" in result.stderr
