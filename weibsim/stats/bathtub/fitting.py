@@ -80,15 +80,17 @@ def likelihood_peaks(likelihood: Likelihood, axes: Sequence[Floats]) -> list[Pea
 
     def climb(start: Floats) -> Peak:
         visited: list[Peak] = []
+        loads: Floats | None = None
 
         def depth(exponents: Floats) -> tuple[float, Floats]:
-            loads = likelihood.at(exponents[None]).maximise()[0]
-            height, slopes = likelihood.gradient(exponents, loads)
+            nonlocal loads
+            loads = likelihood.at(exponents[None]).maximise(loads)
+            height, slopes = likelihood.gradient(exponents, loads[0])
             visited.append(Peak(height, exponents.copy()))
             return visited[0].height - height, -slopes[3:]
 
         bounds = [(axis[0], axis[-1]) for axis in axes]
-        options = {"ftol": 1e-12, "gtol": 1e-7}
+        options = {"ftol": 1e-11, "gtol": 1e-6}
         minimize(depth, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return max(visited, key=lambda peak: peak.height)
 

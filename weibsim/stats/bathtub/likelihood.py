@@ -139,22 +139,27 @@ class Section:
             slopes[:, self.exact_rows :] = _over_expm1(hazards[:, self.exact_rows :])
         return slopes
 
-    def maximise(self) -> Floats:
+    def maximise(self, start: Floats | None = None) -> Floats:
         """The loads of greatest likelihood."""
-        return self._ascend(np.full((len(self.terms), 3), self.counts.sum() / 3), None)[0]
+        if start is None:
+            start = np.full((len(self.terms), 3), self.counts.sum() / 3)
+        return self._ascend(self._off_zero(start), None)[0]
 
     def maximise_on_plane(self, log_weights: Floats, start: Floats) -> tuple[Floats, Floats]:
         """The best loads with weights . loads = 1, and the log-likelihood's slopes there."""
         weights = np.exp(np.clip(log_weights, -_LOG_LARGEST_WEIGHT, _LOG_LARGEST_WEIGHT))
-        if self.exact_rows < len(self.counts):
-            # At a load of zero, one wide interval can bend the likelihood enough to stall Newton.
-            start = np.maximum(start, 1e-4 * self.counts.sum())
-        loads = np.minimum(start, 1 / weights)
+        loads = np.minimum(self._off_zero(start), 1 / weights)
         total = (loads * weights).sum(axis=1)
         loads /= np.maximum(total, 1)[:, None]
         cheapest = np.arange(len(loads)), weights.argmax(axis=1)
         loads[cheapest] += np.maximum(1 - total, 0) / weights[cheapest]
         return self._ascend(loads, weights)
+
+    def _off_zero(self, loads: Floats) -> Floats:
+        # At a load of zero, one wide interval can bend the likelihood enough to stall Newton.
+        has_intervals = self.exact_rows < len(self.counts)
+        raised: Floats = np.maximum(loads, 1e-4 * self.counts.sum() if has_intervals else 0)
+        return raised
 
     def _ascend(self, loads: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
         slopes = np.empty_like(loads)
@@ -181,7 +186,7 @@ class Section:
         curvature = (ratios * (second * self.counts)[:, None]) @ ratios.mT
         if weights is None:
             step, gain = _bounded_step(loads, slope, curvature)
-            fall = np.zeros(len(loads))
+            fall: Floats = np.zeros(len(loads))
         else:
             step, gain, fall = _step_on_plane(loads, slope, curvature, weights)
         changes = (step[:, None] @ ratios)[:, 0]

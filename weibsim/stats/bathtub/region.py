@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -27,6 +27,10 @@ _NEGLIGIBLE_LOAD = 1e-100
 # Further, in a logarithm, than from the least double to the greatest.
 _ENDLESS = 1500.0
 _DIFFERENCE = 1e-6
+_MOST_ROUNDING = 0.01
+_MOST_PROPOSALS = 30
+_RETREATS = np.array([[0], [1e-4], [0.1], [0.5]])
+_SAME_REACH = 1e-5
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,10 @@ class Region:
         self._cutoff = float(heights[0]) - drop
         self._peaks = self._peaks[heights >= self._cutoff]
         rounding = 1e-14 * (abs(self._cutoff) + self._likelihood.counts.sum())
+        if rounding > _MOST_ROUNDING:
+            raise NoEstimateError(
+                "with so many failures the confidence limits are lost in rounding; check the counts"
+            )
         self._tolerance = 1e-7 * min(drop, 1) + rounding
 
     def extreme(self, quantity: Quantity, side: int) -> float:
@@ -67,7 +75,7 @@ class Region:
             lambda exponents: self._reach(quantity, side, exponents)[0],
             lambda start: self._climb(quantity, side, start),
             EXPONENT_GRID,
-            self._peaks,
+            [peak for peak in self._peaks if self._missed_by_grid(peak)],
         )
         return side * peaks[0].height
 
@@ -75,6 +83,7 @@ class Region:
         """The same for L (`index` 0) or M (1). It stops at the bound."""
         from scipy.optimize import brentq
 
+        @cache
         def room(value: float) -> float:
             axes = list(EXPONENT_GRID)
             axes[index] = np.array([value])
@@ -85,7 +94,8 @@ class Region:
         for value in EXPONENT_GRID[index][::side]:
             if side * (value - inside) > 0:
                 if room(value) < 0:
-                    return float(brentq(room, inside, value, xtol=1e-7))
+                    edge = brentq(room, inside, value, xtol=1e-6) if room(inside) > 0 else inside
+                    return float(edge)
                 inside = value
         return float(inside)
 
@@ -93,6 +103,11 @@ class Region:
     def _grid(self) -> tuple[Floats, Floats, Floats]:
         grid = mesh(EXPONENT_GRID)
         return grid, *profile(self._likelihood, grid)
+
+    def _missed_by_grid(self, peak: Floats) -> bool:
+        nearest = [abs(axis - x).argmin() for axis, x in zip(EXPONENT_GRID, peak, strict=True)]
+        heights = self._grid[1].reshape([len(axis) for axis in EXPONENT_GRID])
+        return bool(heights[tuple(nearest)] < self._cutoff)
 
     def _reach(self, quantity: Quantity, side: int, exponents: Floats) -> tuple[Floats, Floats]:
         """The greatest side * x at each pair of exponents (-inf outside), and the loads there."""
@@ -148,25 +163,32 @@ class Region:
     def _climb(self, quantity: Quantity, side: int, start: Floats) -> Peak:
         """Move the exponents to a local maximum of the reach."""
         (reach,), (loads,) = self._reach(quantity, side, start[None])
-        best = Peak(float(reach), start)
-        for _ in range(10):
+        best, radius = Peak(float(reach), start), 6.0
+        for _ in range(_MOST_PROPOSALS):
             if not np.isfinite(best.height):
                 break
-            proposal = self._propose(quantity, side, best, loads)
+            proposal, settled = self._propose(quantity, side, best, loads, radius)
             # Only the exact reach is trusted, and the proposal may lie just outside the region.
-            back = np.array([0, 1e-3, 0.1, 0.5])[:, None]
-            trials = proposal + back * (best.point - proposal)
+            trials = proposal.point + _RETREATS * (best.point - proposal.point)
             reaches, trial_loads = self._reach(quantity, side, trials)
-            winner = reaches.argmax()
-            gain = reaches[winner] - best.height
-            if gain > 0:
+            winner, before = reaches.argmax(), best.height
+            if reaches[winner] > before:
                 best, loads = Peak(float(reaches[winner]), trials[winner]), trial_loads[winner]
-            if gain < 1e-4:
+            if not reaches[0] > best.height - _SAME_REACH:
+                radius /= 4
+            elif abs(best.height - (proposal.height if settled else before)) < _SAME_REACH:
                 break
+            else:
+                radius *= 2
         return best
 
-    def _propose(self, quantity: Quantity, side: int, start: Peak, loads: Floats) -> Floats:
-        """Better exponents, from sequential quadratic programming on all five parameters."""
+    def _propose(
+        self, quantity: Quantity, side: int, start: Peak, loads: Floats, radius: float
+    ) -> tuple[Peak, bool]:
+        """A better point, from sequential quadratic programming on all five parameters.
+
+        The exponents move at most `radius` standard errors. The flag is for convergence within it.
+        """
         from scipy.optimize import minimize
 
         likelihood, origin = self._likelihood, np.r_[loads, start.point]
@@ -179,6 +201,7 @@ class Region:
         steepness = max(abs(float(pulls * loads @ slopes)), 0.1)
         lowest = np.r_[np.full(3, _NEGLIGIBLE_LOAD), [axis[0] for axis in EXPONENT_GRID]]
         highest = np.r_[loads + 100 * errors, [axis[-1] for axis in EXPONENT_GRID]]
+        box = np.array([1e6, 1e6, 1e6, radius, radius])
         last: dict[bytes, tuple[float, Floats]] = {}
 
         def place(moves: Floats) -> Floats:
@@ -207,7 +230,7 @@ class Region:
                 np.zeros(5),
                 jac=True,
                 method="SLSQP",
-                bounds=np.transpose([lowest - origin, highest - origin] / units).clip(-1e6, 1e6),
+                bounds=np.clip([lowest - origin, highest - origin] / units, -box, box).T,
                 constraints={
                     "type": "ineq",
                     "fun": lambda m: room(m)[0],
@@ -215,7 +238,8 @@ class Region:
                 },
                 options={"ftol": self._tolerance, "maxiter": 60},
             )
-        return place(result.x)[3:]
+        settled = result.success and (abs(result.x) < 0.999 * box).all()
+        return Peak(start.height - result.fun / steepness, place(result.x)[3:]), bool(settled)
 
 
 def _solve(loads: Floats, offsets: Floats, slopes: Floats) -> Floats:

@@ -38,8 +38,9 @@ def find_peaks(
         if best.height == np.inf:
             break
         low, high = best.point[:1], best.point[1:]
-        for line in mesh([np.union1d(axes[0], low), high]), mesh([low, np.union1d(axes[1], high)]):
-            along = heights(line)
+        lines = mesh([np.union1d(axes[0], low), high]), mesh([low, np.union1d(axes[1], high)])
+        profiles = np.split(heights(np.concatenate(lines)), [len(lines[0])])
+        for line, along in zip(lines, profiles, strict=True):
             tops = _local_maxima(along[:, None])
             peaks += [climb(line[i]) for i in tops if abs(along[i] - best.height) > _SAME_HEIGHT]
         if max(peak.height for peak in peaks) <= best.height + _SAME_HEIGHT:

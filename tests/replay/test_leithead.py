@@ -1,0 +1,102 @@
+"""The replay against the figures printed in Leithead's thesis."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from weibsim.replay.congruential import uniforms
+from weibsim.replay.leithead import draw_data_sets, his_kolmogorov_smirnov, single_precision_sd
+from weibsim.stats.bathtub.estimators import least_squares, restricted
+from weibsim.stats.bathtub.model import Bathtub, mission_hazard
+
+MODEL = Bathtub.from_characteristic_lives((445, 72, 121), (0.5, 6))
+MISSIONS = (1, 3, 5, 30)
+
+
+def run(seed, count=500):
+    times = draw_data_sets(MODEL, seed, 100, 0, count)
+    theta = least_squares(times, 100, MODEL.exponents)
+    hazards = [mission_hazard(theta, MODEL.exponents, 15, mission) for mission in MISSIONS]
+    return times, theta, np.exp(-np.array(hazards))
+
+
+def assert_prints_as(values, printed, decimals):
+    assert_allclose(values, printed, rtol=0, atol=0.5 * 10.0**-decimals)
+
+
+@given(st.integers(1, 2**50), st.integers(1, 48), st.integers(1, 2**48), st.integers(0, 30))
+def test_uniforms_match_whole_number_arithmetic(multiplier, bits, seed, skip):
+    state, expected = seed, []
+    for _ in range(skip + 20):
+        state = state * multiplier % 2**bits
+        expected.append(state / 2**bits)
+    assert uniforms(multiplier, bits, seed, skip, 20).tolist() == expected[skip:]
+
+
+def test_first_data_sets_match_appendix_a():
+    times, _, _ = run(5461, 2)
+    assert_prints_as(times[[0, 1, 2, -1], 0], [0.0657, 0.1216, 0.1436, 124.1622], 4)
+    assert_prints_as(times[:3, 1], [0.0549, 0.1253, 0.2775], 4)
+    assert_prints_as(his_kolmogorov_smirnov(MODEL.cdf(times)), [0.08022, 0.07737], 5)
+
+
+def test_first_rows_match_appendices_b_and_c():
+    times, theta, reliability = run(5461, 3)
+    # The third theta1 is left out: the scan reads 0.0490 for 0.0480.
+    assert_prints_as(theta[0, :2], [0.0395, -0.0107], 4)
+    assert_prints_as(theta[1], [0.0156, 0.0236, 0.0120], 4)
+    assert_prints_as(reliability[:, 0], [0.9796, 0.9405, 0.9034, 0.5579], 4)
+    assert_prints_as(1 / restricted(times, 100, (15, 80)), [26.94, 23.82, 26.63], 2)
+
+
+@pytest.mark.parametrize(
+    ("seed", "bias", "sd", "reliability_bias"),
+    [
+        (
+            5461,
+            [-0.00461, 0.00096, -0.04731],
+            [0.03422, 0.00523, 0.14201],
+            [-0.00037, -0.00109, -0.00179, -0.00691],
+        ),
+        (
+            13579,
+            [-0.00758, 0.00119, -0.04999],
+            [0.03269, 0.00493, 0.13069],
+            [-0.00022, -0.00070, -0.00121, -0.00610],
+        ),
+    ],
+)
+def test_production_runs(seed, bias, sd, reliability_bias):
+    _, theta, reliability = run(seed)
+    unit = np.array([1, 1, 1e-12])
+    assert_prints_as((theta.mean(axis=1) - MODEL.theta) / unit, bias, 5)
+    assert_prints_as(theta.std(axis=1, ddof=1) / unit, sd, 5)
+    truth = MODEL.conditional_reliability(15, MISSIONS)
+    assert_prints_as(reliability.mean(axis=1) - truth, reliability_bias, 5)
+
+
+def test_single_precision_explains_table_7():
+    _, _, reliability = run(5461)
+    assert_prints_as(reliability.std(axis=1, ddof=1), [0.0023, 0.0067, 0.0109, 0.0461], 4)
+    noisy = [single_precision_sd(row) for row in reliability]
+    assert_prints_as(noisy, [0.0083, 0.0100, 0.0133, 0.0463], 4)
+
+
+def test_single_precision_sd_at_the_edges():
+    assert single_precision_sd(np.array([1.0, 2.0, 3.0])) == 1
+    assert np.isnan(single_precision_sd(np.array([1.0])))
+    assert np.isnan(single_precision_sd(np.array([1.0, np.nan])))
+
+
+def test_some_draws_stop_short_of_the_root():
+    exact = MODEL.quantile(1 - uniforms(65539, 31, 5461, 0, 50_000))
+    drawn = draw_data_sets(MODEL, 5461, 1, 0, 50_000)[0]
+    assert_prints_as(np.mean(abs(drawn - exact) > 5e-5), 0.018, 3)
+    assert_prints_as(np.mean(abs(drawn - exact) > 1e-3), 0.014, 3)
+
+
+def test_a_block_can_start_anywhere_in_the_stream():
+    whole = draw_data_sets(MODEL, 13579, 50, 0, 9)
+    assert_array_equal(draw_data_sets(MODEL, 13579, 50, 6, 3), whole[:, 6:])
