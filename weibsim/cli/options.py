@@ -1,6 +1,7 @@
 """Options and steps that several commands share."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -21,6 +22,25 @@ def format_option(*choices: str, default: str | None = "table") -> Callable[[F],
         default=default,
         help="What standard output gets (default: table).",
     )
+
+
+def confidence_option(meaning: str) -> Callable[[F], F]:
+    return click.option("--confidence", metavar="P", help=f"{meaning} (default: 90%).")
+
+
+def simulation_options(command: F) -> F:
+    command = click.option("--seed", metavar="N", help="Weibull: the random seed.")(command)
+    return click.option("--replicates", metavar="N", help="Weibull: simulated tests.")(command)
+
+
+def save_file(path: Path, content: bytes) -> None:
+    """Replace the file whole, or leave it as it was."""
+    from weibsim.runner.folder import replace_file
+
+    try:
+        replace_file(path, content)
+    except OSError as error:
+        raise InputError(Problem(f"cannot be written: {error.strerror}", str(path))) from error
 
 
 studies_argument = click.argument("studies", metavar="STUDY...", nargs=-1, required=True)

@@ -5,7 +5,6 @@ import hashlib
 import json
 import logging
 import time
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ import numpy as np
 from weibsim.engines.base import Part, Summary
 from weibsim.engines.registry import study_from_values
 from weibsim.engines.rows import Row
-from weibsim.runner.folder import write_durably
+from weibsim.runner.folder import draft_of, replace_file
 from weibsim.stats.quantiles import Histogram
 from weibsim.stats.summaries import Moments, Paired, Tally
 from weibsim.study.model import Study
@@ -76,25 +75,20 @@ class Checkpoint:
         if state is self._saved:
             return
         started = time.monotonic()
-        draft = self.path.with_suffix(".tmp")
         try:
-            write_durably(draft, _encode(self.study, state))
-            draft.replace(self.path)
+            replace_file(self.path, _encode(self.study, state))
             self._saved = state
         except OSError as error:
             # The work in memory is still good, and space may be freed before the run ends.
             if not self._warned:
                 log.warning("cannot save a checkpoint in %s: %s", self.folder, error.strerror)
             self._warned = True
-        finally:
-            with suppress(OSError):
-                draft.unlink(missing_ok=True)
         # A huge grid is saved less often, so that saving stays a small part of the run.
         now = time.monotonic()
         self._due = now + max(SECONDS_BETWEEN_SAVES, 10 * (now - started))
 
     def remove(self) -> None:
-        for path in (self.path, self.path.with_suffix(".tmp")):
+        for path in (self.path, draft_of(self.path)):
             path.unlink(missing_ok=True)
 
 

@@ -13,7 +13,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +58,22 @@ def is_mid_change(folder: Path) -> bool:
     return (folder / _STAGING / _PLAN).exists()
 
 
-def write_durably(path: Path, content: bytes) -> None:
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.draft")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write through a draft beside it, so that the file is never seen half-written."""
+    draft = draft_of(path)
+    try:
+        _write_durably(draft, content)
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _write_durably(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)
         file.flush()
@@ -109,15 +124,14 @@ class ResultFolder:
     def _stage(self, files: Mapping[str, bytes], stale: list[str]) -> None:
         self._staging.mkdir()
         for number, content in enumerate(files.values()):
-            write_durably(self._staging / str(number), content)
+            _write_durably(self._staging / str(number), content)
         for parent in {(self.path / name).parent for name in files}:
             parent.mkdir(exist_ok=True)
             _check_writable(parent)
         for name, content in files.items():
             self._make_room(name, content)
-        draft = self._staging / "draft"
-        write_durably(draft, json.dumps({"write": list(files), "remove": stale}).encode())
-        draft.replace(self._staging / _PLAN)
+        plan = {"write": list(files), "remove": stale}
+        replace_file(self._staging / _PLAN, json.dumps(plan).encode())
 
     def _make_room(self, name: str, content: bytes) -> None:
         """Set aside, and never overwrite, anything of the user's that has one of our names."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from weibsim.stats import positions, regression
 from weibsim.stats.arrays import Floats, Ints
-from weibsim.stats.mle import maximum_likelihood
+from weibsim.stats.mle import best_location, maximum_likelihood
 from weibsim.stats.order_statistics import MAX_EXACT_COVARIANCES
 from weibsim.stats.regression import LinearEstimator
 from weibsim.stats.samples import FirstFailures, Lines, MixedSamples, Samples
@@ -152,10 +152,7 @@ class Estimator:
 def fit_batches(estimators: Sequence[Estimator], batches: Iterable[Samples]) -> list[Lines]:
     """Every estimator's lines, over the same samples."""
     by_batch = [[estimator.fit(samples) for estimator in estimators] for samples in batches]
-    return [
-        Lines(*(np.concatenate(pieces) for pieces in zip(*lines, strict=True)))
-        for lines in zip(*by_batch, strict=True)
-    ]
+    return [Lines.joined(lines) for lines in zip(*by_batch, strict=True)]
 
 
 def _prepare(
@@ -181,7 +178,10 @@ def _unbiased(lines: Lines, samples: Samples) -> Lines:
         units, failures = int(samples.counts.sum()), samples.failed.sum(axis=0)
     distinct, which = np.unique(failures, return_inverse=True)
     spread = lines.spread / np.array([shape_factor(units, int(r)) for r in distinct])[which]
-    return Lines(lines.location, spread).where(spread > 0)
+    if not (spread > 0).any():
+        return Lines.missing(spread.size)
+    # Keeping the old scale would swing the line away from heavily censored data.
+    return Lines(best_location(samples, spread), spread)
 
 
 def _parse_ranks(method: str, text: str) -> tuple[tuple[int, int], ...]:

@@ -39,6 +39,17 @@ def first_failures(x: Floats, suspended: float, log_stop: float | None = None) -
     return _solve(below, -below.mean(axis=0), top, np.ones(failures), suspended, failures)
 
 
+def best_location(samples: Samples, spread: Floats) -> Floats:
+    """The log scale of greatest likelihood at a given shape, 1 / `spread`."""
+    x = samples.log_times
+    if isinstance(samples, FirstFailures):
+        top = x[-1] if samples.log_stop is None or samples.units == len(x) else samples.log_stop
+        total = np.exp((x - top) / spread).sum(axis=0) + (samples.units - len(x))
+        return np.asarray(top + spread * np.log(total / len(x)))
+    total = samples.counts @ np.exp((x - x[-1]) / spread)
+    return np.asarray(x[-1] + spread * np.log(total / np.maximum(samples.failed.sum(axis=0), 1)))
+
+
 def _solve(
     below: Floats,
     depth: Floats,

@@ -54,6 +54,12 @@ def moments(ranks: Floats, units: float) -> tuple[Floats, Floats]:
     return means, variances
 
 
+def mean_power(rank: float, units: int, power: float) -> float:
+    """E[exp(Z)**power] at one rank: the mean of that failure time, if `power` is 1 / shape."""
+    values, chances = _exponential_nodes(np.array([rank], dtype=float), units)
+    return float((chances * values**power).sum())
+
+
 def covariances(ranks: Ints, units: int) -> Floats:
     """The exact covariance matrix of Z at increasing `ranks`."""
     if ranks[-1] > MAX_EXACT_COVARIANCES:

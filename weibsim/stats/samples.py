@@ -1,6 +1,7 @@
 """Batches of censored samples on the log scale, and the lines fitted to them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -48,6 +49,14 @@ class Lines(NamedTuple):
     @classmethod
     def missing(cls, width: int) -> Self:
         return cls(np.full(width, np.nan), np.full(width, np.nan))
+
+    @classmethod
+    def one(cls, location: float, spread: float) -> Self:
+        return cls(np.array([location]), np.array([spread]))
+
+    @classmethod
+    def joined(cls, batches: Sequence["Lines"]) -> Self:
+        return cls(*(np.concatenate(pieces) for pieces in zip(*batches, strict=True)))
 
     def where(self, valid: Bools) -> "Lines":
         """These lines, with no estimate wherever they are not `valid`."""

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from weibsim.stats.arrays import Floats, accumulate_rows, batch_widths, draw_exponentials
+from weibsim.stats.order_statistics import mean_power
 from weibsim.stats.samples import FirstFailures, MixedSamples, Samples
 
 Scheme = Literal["type-2", "type-1", "random"]
@@ -58,6 +59,21 @@ class LifeTest:
     def stream(self) -> str:
         """What is drawn, as the name of its random stream. Changing it changes every result."""
         return f"weibull {self.scheme} {self.units} {float(self.failures)!r}"
+
+    def expected_duration(self, shape: float) -> float:
+        """The mean time at which the test ends, in units of the scale."""
+        if self.scheme == "type-1":
+            from scipy.integrate import quad
+
+            # It ends early only if every unit has failed.
+            stop = (-math.log1p(-self.fraction_failed)) ** (1 / shape)
+            saved, _ = quad(lambda t: (-math.expm1(-(t**shape))) ** self.units, 0, stop)
+            return float(stop - saved)
+        if self.scheme == "type-2":
+            return mean_power(self.failures, self.units, 1 / shape) if self.failures else 0.0
+        return float(self.fraction_failed ** (1 / shape)) * mean_power(
+            self.units, self.units, 1 / shape
+        )
 
     def draw(self, rng: np.random.Generator, replicates: int) -> Iterator[Samples]:
         """`replicates` samples, in cache-sized batches."""

@@ -27,6 +27,8 @@ RIVALS = ("restricted", "exposure")
 THETAS = ("theta1", "theta2", "theta3")
 MAX_MISSIONS = 32
 METRICS = 8
+EARLY_EXPONENT = Number(0.05, 0.999)
+WEAR_EXPONENT = Number(1.001, 30)
 
 Pair = tuple[float, float]
 Triple = tuple[float, float, float]
@@ -34,7 +36,7 @@ Triple = tuple[float, float, float]
 _Theta = Annotated[float, Number(0, 1e300)]
 _Time = Annotated[float, Number(0, 1e30)]
 _Exponents = Annotated[
-    tuple[Annotated[float, Number(0.05, 0.999)], Annotated[float, Number(1.001, 30)]],
+    tuple[Annotated[float, EARLY_EXPONENT], Annotated[float, WEAR_EXPONENT]],
     Group(("L", "M")),
 ]
 

@@ -61,8 +61,10 @@ def charts(study: PositionsStudy, index: RowIndex) -> Iterator[Chart]:
 def _examples(study: PositionsStudy, index: RowIndex) -> Chart:
     points = index.grouped("pattern")
     rows: list[list[Entry]] = [
-        [number, pattern, point["failure"]]
-        + [index.get(point, rule, "reliability", "position").value for rule in study.positions]
+        [
+            *(number, pattern, point["failure"]),
+            *(index.get(point, rule, "reliability", "position").value for rule in study.positions),
+        ]
         for number, pattern in enumerate(study.patterns or (), start=1)
         for point in points[pattern,]
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from weibsim.engines.base import Block, Cell, Summary
 from weibsim.engines.rows import Point, Row, measured_rows, plain_number
 from weibsim.engines.weibull.comparison import comparison_rows, pair_name
-from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.engines.weibull.study import WITHIN_RATE, WeibullStudy
 from weibsim.replay import catalano
 from weibsim.stats import performance
 from weibsim.stats.arrays import Floats
@@ -19,7 +19,7 @@ from weibsim.stats.performance import Measure
 from weibsim.stats.quantiles import summarise_quantiles
 from weibsim.stats.samples import Samples
 from weibsim.stats.sampling import LifeTest, Scheme
-from weibsim.stats.summaries import Moments, Paired, estimated
+from weibsim.stats.summaries import Moments, Paired, Tally, estimated
 from weibsim.stats.tails import tail_index
 from weibsim.stats.targets import Target, exp
 
@@ -35,6 +35,7 @@ class WeibullCell(Cell):
     points: tuple[Point, ...]
     estimators: tuple[Estimator, ...]
     targets: tuple[Target, ...]
+    factor: float | None
     replay_skip: int | None = None
 
     @property
@@ -51,7 +52,12 @@ class WeibullCell(Cell):
             pivots = [target.pivots(lines) for lines in fits]
             self._summarise_logs(summary, target, pivots, block.alone)
             for stretch in self._stretches(target):
-                _summarise_ratios(summary, f"{target.name} {stretch!r}", pivots, stretch)
+                name = f"{target.name} {stretch!r}"
+                _summarise_ratios(summary, name, pivots, stretch)
+                if self.factor:
+                    reach = math.log(self.factor) / stretch
+                    for number, values in enumerate(pivots):
+                        summary[f"{name} within {number}"] = Tally.of(np.abs(values) <= reach)
         return summary
 
     def _samples(self, block: Block) -> Iterator[Samples]:
@@ -80,7 +86,7 @@ class WeibullCell(Cell):
         rows = []
         names = [estimator.name for estimator in self.estimators]
         ratios = {
-            (target, stretch): self._ratio_measures(summary, target, stretch)
+            (target, stretch): self._ratio_measures(summary, target, stretch, replicates)
             for target in self.targets
             for stretch in self._stretches(target)
         }
@@ -97,7 +103,7 @@ class WeibullCell(Cell):
         return rows
 
     def _ratio_measures(
-        self, summary: Summary, target: Target, stretch: float
+        self, summary: Summary, target: Target, stretch: float, replicates: int
     ) -> list[tuple[dict[str, Measure], dict[str, Measure]]]:
         """Each estimator's measures in units of the true value, and those that have no unit."""
         results: list[tuple[dict[str, Measure], dict[str, Measure]]] = []
@@ -116,7 +122,11 @@ class WeibullCell(Cell):
             else:
                 against_first = Measure(1.0, 0.0) if moments.count else in_units["rmse"]
             log_rmse = performance.rmse(logs, 0.0).times(stretch)
-            results.append((in_units, {"log_rmse": log_rmse, "rmse_ratio": against_first}))
+            unitless = {"log_rmse": log_rmse, "rmse_ratio": against_first}
+            if self.factor:
+                within = summary.part(f"{name} within {number}", Tally).count
+                unitless[WITHIN_RATE] = performance.rate(within, replicates)
+            results.append((in_units, unitless))
         return results
 
 
@@ -137,7 +147,7 @@ def cells(study: WeibullStudy) -> list[WeibullCell]:
     targets = tuple(map(Target.parse, study.targets))
     if study.replay:
         return [
-            WeibullCell(seed, test, (point,), estimators, targets, skip)
+            WeibullCell(seed, test, (point,), estimators, targets, study.factor, skip)
             for seed, test, point, skip in _replayed(study)
         ]
     (seed,) = study.seeds()
@@ -150,7 +160,7 @@ def cells(study: WeibullStudy) -> list[WeibullCell]:
             _point(shape, scale, scheme, censoring, test)
             for scale, shape in itertools.product(study.scale, shapes)
         )
-        found.append(WeibullCell(seed, test, points, estimators, targets))
+        found.append(WeibullCell(seed, test, points, estimators, targets, study.factor))
     return found
 
 

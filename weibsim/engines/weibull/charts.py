@@ -23,6 +23,7 @@ _METRIC_TITLES = {
     "q95": "95% point of the estimates",
     "log_rmse": "Root mean square of ln(estimate / true)",
     "rmse_ratio": "RMSE over the first estimator's",
+    "within_rate": "Share of tests within a factor of {factor:g}",
 }
 _HIS_WORDS = {"shape": "beta", "scale": "theta"}
 _HIS_RANKS = {Estimator.parse("rry:mean"): "mean", Estimator.parse("rry:benard"): "median"}
@@ -95,7 +96,9 @@ def _chart(study: WeibullStudy, index: RowIndex, estimator: str, metric: str) ->
     notes = [_SLIP] if study.replay and catalano.SLIPPED_CENSORING in study.censoring else []
     notes += [_RANDOM_COUNT] if optional["scheme"] else []
     sections = [*outer, "shape", "scale"] if len(study.sample_size) > 1 else []
-    return Chart("", _METRIC_TITLES[metric], columns, rows, notes, sections)
+    return Chart(
+        "", _METRIC_TITLES[metric].format(factor=study.factor), columns, rows, notes, sections
+    )
 
 
 def _in_his_layout(study: WeibullStudy, chart: Chart) -> Chart:

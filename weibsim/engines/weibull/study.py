@@ -24,6 +24,8 @@ from weibsim.study.model import (
 MAX_ESTIMATORS = 64
 MAX_TARGETS = 32
 METRICS = ("mean", "bias", "sd", "rmse", "median", "q05", "q95", "log_rmse", "rmse_ratio")
+WITHIN_RATE = "within_rate"
+FACTOR = Number(1.001, 1e6)
 CATALANO = "catalano-1973"
 
 EstimatorNames = Annotated[
@@ -39,13 +41,24 @@ def _not_too_many(estimators: tuple[str, ...], targets: tuple[str, ...]) -> Iter
         yield f"list at most {MAX_ESTIMATORS} estimators and {MAX_TARGETS} targets"
 
 
+def scheme_fault(estimator: Estimator, scheme: str) -> str | None:
+    if scheme != "random" or estimator.allows_early_suspensions:
+        return None
+    return (
+        f"{estimator.name} is not defined under random censoring, where suspensions come between "
+        f"failures; use {', '.join(MIXED_METHODS)}, or scheme type-2 or type-1"
+    )
+
+
 def _defined_for_scheme(estimators: tuple[str, ...], scheme: tuple[str, ...]) -> Iterator[str]:
-    for name in estimators if "random" in scheme else ():
-        if not Estimator.parse(name).allows_early_suspensions:
-            yield (
-                f"{name} is not defined under random censoring, where suspensions come between "
-                f"failures; use {', '.join(MIXED_METHODS)}, or scheme type-2 or type-1"
-            )
+    yield from filter(
+        None, (scheme_fault(Estimator.parse(e), s) for e in estimators for s in scheme)
+    )
+
+
+def _has_its_factor(chart_metrics: tuple[str, ...], factor: float | None) -> Iterator[str]:
+    if WITHIN_RATE in chart_metrics and factor is None:
+        yield f"{WITHIN_RATE} needs a factor to be within; add a line such as 'factor: 1.5'"
 
 
 def _small_enough(
@@ -76,6 +89,7 @@ class WeibullStudy(Study):
         replay_has_fixed_length,
         _not_too_many,
         _defined_for_scheme,
+        _has_its_factor,
         _small_enough,
         _replay_is_type_2,
     )
@@ -95,8 +109,12 @@ class WeibullStudy(Study):
     targets: Annotated[
         tuple[_TargetName, ...], Grid(), Field(description="shape, scale or any B-life")
     ] = ("shape", "scale")
+    factor: Annotated[
+        Annotated[float, FACTOR] | None,
+        Field(description="Adds within_rate: how often the estimate is within this factor"),
+    ] = None
     chart_metrics: Annotated[
-        tuple[Annotated[str, Choice(METRICS)], ...],
+        tuple[Annotated[str, Choice((*METRICS, WITHIN_RATE))], ...],
         Grid(),
         Field(description="The metrics that get charts; summary.csv has them all"),
     ] = ("rmse",)

@@ -1,0 +1,106 @@
+"""Whether a Weibull or an exponential fits, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc, xlogy
+
+from weibsim.stats.goodness import hazard_score, sample_hazard_scores
+from weibsim.stats.grouped import Classes
+from weibsim.stats.lifedata import LifeData
+from weibsim.stats.likelihood import Slice, WeibullLikelihood
+from weibsim.stats.mle import maximum_likelihood
+from weibsim.stats.resampling import Repeats, as_sample
+from weibsim.stats.samples import Lines
+
+_LEVEL = 0.05
+# A bathtub passes for an exponential so easily that, at such shapes, the test is one-sided.
+_SHAPES_THAT_HIDE_A_BATHTUB = 1.3
+# A high power looks at the end of life, where wear-out shows; a low one, at the whole curve.
+_POWERS = (2.0, 0.5)
+_FEWEST_FAILURES = 5
+_MOST_FAILURES_EXPANDED = 10_000_000
+_REPLICATES = 2000
+_FEWEST_EXPECTED = 5
+
+
+def misfit_warnings(data: LifeData, model: str, origin: float = 0.0) -> Iterator[str]:
+    """Checks of the model's maximum-likelihood fit, whichever estimator the user chose."""
+    if data.failures < _FEWEST_FAILURES or data.left.max() <= data.right.min():
+        return
+    if origin:
+        alive = data.left > origin
+        kept = alive | ~data.is_suspension
+        left = np.where(alive, data.left - origin, 0)
+        data = LifeData.from_intervals(left[kept], data.right[kept] - origin, data.count[kept])
+    likelihood = WeibullLikelihood(data)
+    if (peak := likelihood.peak) is None:
+        return
+    if model == "exponential":
+        chance = chdtrc(1, 2 * max(peak.height - likelihood.at(1.0).height, 0))
+        if chance < _LEVEL:
+            yield (
+                f"Poor fit: the hazard is not constant. A Weibull of shape {peak.shape:.3g} fits "
+                f"clearly better ({_p(chance)}); use --model weibull."
+            )
+    if not data.is_interval.any() and data.failures <= _MOST_FAILURES_EXPANDED:
+        yield from _bent_hazard(data, peak)
+    elif classes := Classes.of(data):
+        yield from _wrong_counts(classes, peak, fitted=3 if origin else 2)
+    else:
+        yield "How well the model fits was not checked, as no test here suits these intervals."
+
+
+def _bent_hazard(data: LifeData, peak: Slice) -> Iterator[str]:
+    hazards = np.exp((np.log(data.left) - peak.location) * peak.shape)
+    failed = data.count * data.is_failure * 1.0
+    seen = [hazard_score(hazards, failed, data.count * 1.0, power) for power in _POWERS]
+    # In small samples the scores are far from normal, so they are judged against simulated ones.
+    repeats = Repeats.of(data, as_sample(data), Lines.one(peak.location, 1 / peak.shape))
+    batches = repeats.draw(np.random.default_rng(0), _REPLICATES)
+    scores = np.concatenate(
+        [
+            sample_hazard_scores(batch, maximum_likelihood(batch), _POWERS)
+            for batch in batches
+            if len(batch.log_times)
+        ],
+        axis=1,
+    )
+    usable = np.isfinite(scores).all(axis=0).sum() + 1
+    upturn = (np.sum(scores[0] >= seen[0]) + 1) / usable
+    downturn = (np.sum(scores[1] <= seen[1]) + 1) / usable
+    bathtub = peak.shape < _SHAPES_THAT_HIDE_A_BATHTUB
+    if upturn < (_LEVEL if bathtub else _LEVEL / 2):
+        yield (
+            f"Poor fit: late in life the hazard rises faster than a Weibull's can ({_p(upturn)}). "
+            f"This is the mark of {'a bathtub hazard' if bathtub else 'two failure modes'}, and "
+            "makes late life look safer than it is; try --model bathtub."
+        )
+    elif downturn < _LEVEL / 2:
+        yield (
+            f"Poor fit: the points bend over on Weibull paper ({_p(downturn)}). There may be a "
+            "failure-free period (try --model weibull3), a weak subpopulation, or a lognormal life."
+        )
+
+
+def _wrong_counts(classes: Classes, peak: Slice, fitted: int) -> Iterator[str]:
+    expected = classes.chances(peak.location, 1 / peak.shape) * classes.counts.sum()
+    # Neighbours are pooled until each pool expects enough units for the chi-square law.
+    pools, held = [0], 0.0
+    for place, count in enumerate(expected):
+        if held >= _FEWEST_EXPECTED and expected[place:].sum() >= _FEWEST_EXPECTED:
+            pools.append(place)
+            held = 0.0
+        held += count
+    if (degrees := len(pools) - 1 - fitted) < 1:
+        return
+    seen, wanted = np.add.reduceat(classes.counts, pools), np.add.reduceat(expected, pools)
+    if (chance := chdtrc(degrees, 2 * xlogy(seen, seen / wanted).sum())) < _LEVEL:
+        yield (
+            "Poor fit: the counts in the intervals differ from the fitted Weibull's by more than "
+            f"chance allows ({_p(chance)}); look at --plot, and try another --model."
+        )
+
+
+def _p(chance: float) -> str:
+    return "p < 0.001" if chance < 0.001 else f"p = {chance:.2g}"

@@ -1,0 +1,92 @@
+"""weibsim fit."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from weibsim.cli.console import write
+from weibsim.cli.options import confidence_option, format_option, save_file, simulation_options
+from weibsim.errors import InputError
+from weibsim.text import quoted
+
+_PLOT_FORMATS = ("png", "svg", "pdf")
+
+
+def _split(_: click.Context, option: click.Parameter, values: Sequence[str]) -> list[str] | None:
+    """Values from a repeated option, each of which may be a list: 100,200."""
+    for value in values:
+        if re.search(r",0\d", value):
+            raise InputError(
+                f"{option.opts[0]} {quoted(value)}: a comma separates values; write 1000 or 0.05"
+            )
+    return [part for value in values for part in re.split(r"[,\s]+", value.strip())] or None
+
+
+@click.command("fit")
+@click.argument("data")
+@click.option("--model", help="weibull (default), weibull3, exponential or bathtub.")
+@click.option("--method", help="mle (default), any other study estimator, or all to compare.")
+@confidence_option("Two-sided confidence of the limits")
+@click.option(
+    "--at", multiple=True, callback=_split, metavar="T,...", help="Reliability at these times."
+)
+@click.option(
+    "--b-life",
+    multiple=True,
+    callback=_split,
+    metavar="P,...",
+    help="Percentages failed (default: 1,10,50).",
+)
+@click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Draw the fit as .png, .svg or .pdf.",
+)
+@format_option("json")
+@click.option("--intervals", help="Weibull: auto (default), likelihood-ratio or bootstrap.")
+@simulation_options
+@click.option("--test-time", metavar="T", help="Exponential: the planned end of a Type I test.")
+@click.option(
+    "--exponents", multiple=True, callback=_split, metavar="L,M", help="Bathtub: fix them."
+)
+@click.option("--age", metavar="T", help="Bathtub: --at times are missions from this age.")
+@click.option("--time-column", metavar="COLUMN", help="A header, or a number from 1.")
+@click.option("--status-column", metavar="COLUMN", help="The same, or none.")
+@click.option("--count-column", metavar="COLUMN", help="The same, or none.")
+@click.option("--left-column", metavar="COLUMN", help="Where each interval starts.")
+@click.option("--right-column", metavar="COLUMN", help="Where each interval ends.")
+@click.option("--failed", metavar="WORD,...", help="The status values that mean failure.")
+@click.option("--decimal", metavar="point|comma", help="The file's decimal mark.")
+@click.option("--delimiter", metavar="MARK", help="The file's column separator.")
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet.")
+def command(data: str, plot: Path | None, output: str, **options: Any) -> None:
+    """Fit life data from a CSV, TSV or xlsx file, or from standard input (-).
+
+    DATA is a column of times, or time,status[,count], or left,right,count.
+
+    \b
+    Examples:
+      weibsim fit docs/pumps.csv --at 500 --plot pumps.png
+      weibsim fit docs/pumps.csv --method all --format json
+    """
+    from weibsim.analysis.fitting import fit
+    from weibsim.report.fits import fit_text
+    from weibsim.runner.storage import strict_json
+
+    if plot and plot.suffix.lower().lstrip(".") not in _PLOT_FORMATS:
+        raise InputError(f"--plot {quoted(plot.name)} must end in .png, .svg or .pdf")
+    found = fit(data, **{name: value for name, value in options.items() if value is not None})
+    fits = found if isinstance(found, list) else [found]
+    if plot:
+        from weibsim.report.fit_plot import plot_bytes
+
+        save_file(plot, plot_bytes(fits, plot.suffix.lower().lstrip(".")))
+    if output == "table":
+        write(fit_text(fits))
+    else:
+        documents = [each.as_dict() for each in fits]
+        write(strict_json(documents if isinstance(found, list) else documents[0], indent=2))
