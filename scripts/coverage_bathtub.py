@@ -45,7 +45,7 @@ def percentage(hits: np.ndarray) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--known", type=int, default=1000, help="replicates, exponents known")
-    parser.add_argument("--estimated", type=int, default=100, help="replicates, estimated")
+    parser.add_argument("--estimated", type=int, default=200, help="replicates, estimated")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     print("| Exponents | n | Mission | Used | Failed | Coverage, % | Too high, % | Too low, % |")
