@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -15,3 +16,17 @@ def life_data():
     if not folder:
         pytest.skip("WEIBSIM_LIFE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _no_leftover_log_handler():
+    """A command sets up logging for its process, which the next test should not inherit."""
+    yield
+    logger = logging.getLogger("weibsim")
+    logger.handlers.clear()
+    logger.setLevel(logging.NOTSET)

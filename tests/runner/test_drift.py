@@ -1,0 +1,63 @@
+import csv
+import shutil
+
+import pytest
+from support import ROOT, command, files, study_file
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert command("run", study_file(tmp_path, estimators=["rrx", "mle"])).exit_code == 0
+    return tmp_path / "results" / "study"
+
+
+def scale_values(path, column, factor):
+    with path.open() as file:
+        header, *rows = csv.reader(file)
+    for row in rows:
+        row[header.index(column)] = repr(float(row[header.index(column)]) * factor)
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([header, *rows])
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [("summary.csv", "value"), ("summary.csv", "mcse"), ("charts/chart-1-rrx.csv", "shape_40")],
+)
+@pytest.mark.parametrize(("factor", "status"), [(1 + 1e-12, 0), (1 + 1e-5, 1)])
+def test_last_digits_pass_and_real_changes_are_listed(stored, name, column, factor, status):
+    scale_values(stored / name, column, factor)
+    before = files(stored.parent)
+    result = command("run", "study.yaml", "--against", stored)
+    assert result.exit_code == status
+    assert (f"{column} was" in result.stdout) == (name in result.stdout) == bool(status)
+    assert files(stored.parent) == before
+
+
+def test_rows_that_come_or_go_are_drift(stored, tmp_path):
+    result = command(
+        "run", study_file(tmp_path, estimators=["rrx", "gls"]), "--against", stored.parent
+    )
+    assert result.exit_code == 1
+    assert "estimator=mle target=shape metric=mean: this row is gone" in result.stdout
+    assert "this row is new" in result.stdout
+
+
+def test_the_stored_result_cannot_be_the_output_or_be_missing(stored):
+    assert command("run", "study.yaml", "--against", stored, "--out", stored).exit_code == 2
+    assert "holds no stored result" in command("run", "study.yaml", "--against", "nowhere").stderr
+
+
+def test_a_result_of_format_1_still_opens_and_reproduces(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/runner/format-1/result", tmp_path / "result")
+    assert command("run", folder / "manifest.json", "--against", folder).exit_code == 0
+    assert command("report", folder).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    "paper", ["catalano-1973", "crawford-1987", "leithead-1970", "mischke-1979", "weibull-1967"]
+)
+def test_the_committed_results_have_not_drifted(paper):
+    result = command("run", paper, "--workers", 1, "--against", ROOT / "results")
+    assert (result.exit_code, "no drift" in result.stdout) == (0, True), result.stdout

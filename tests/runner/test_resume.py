@@ -1,0 +1,122 @@
+import logging
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from support import ROOT, STUDY, WEIBSIM, files, run, study_file
+
+import weibsim
+from weibsim.api import load_study
+from weibsim.runner import checkpoint
+
+LONG = {**STUDY, "sample_size": [5, 20], "replicates": 600_000, "estimators": ["rrx", "rry"]}
+AUTO = {**STUDY, "sample_size": [20, 40], "replicates": "auto", "precision": "0.5%"}
+
+
+def interrupt_at(step):
+    shares = []
+
+    def progress(share):
+        shares.append(share)
+        if len(shares) == step:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def interrupted(study, out, step):
+    with pytest.raises(KeyboardInterrupt):
+        weibsim.run(study, out=out, workers=1, progress=interrupt_at(step))
+    (path,) = out.glob("checkpoint-*.json")
+    return path
+
+
+@pytest.mark.parametrize("study", [LONG, AUTO])
+def test_a_resumed_run_gives_the_same_bytes_without_repeating_work(tmp_path, study):
+    whole, resumed = [], []
+    weibsim.run(study, out=tmp_path / "whole", workers=1, progress=whole.append)
+    interrupted(study, tmp_path / "cut", len(whole) - 2)
+    weibsim.run(study, out=tmp_path / "cut", workers=1, progress=resumed.append)
+    assert resumed == whole[-2:]
+    assert files(tmp_path / "cut") == files(tmp_path / "whole")
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b.replace(b'"done": 4000', b'"done": 6000')]
+)
+def test_a_damaged_checkpoint_is_noticed_and_not_used(tmp_path, caplog, damage):
+    path = interrupted(AUTO, tmp_path, 2)
+    path.write_bytes(damage(path.read_bytes()))
+    assert run(AUTO, out=tmp_path).summary() == run(AUTO).summary()
+    assert "is damaged" in caplog.text
+
+
+def test_another_studys_checkpoint_is_noticed_and_kept(tmp_path, caplog):
+    path = interrupted(AUTO, tmp_path, 2)
+    assert run(AUTO, out=tmp_path, seed=1).summary() == run(AUTO, seed=1).summary()
+    assert "another study" in caplog.text
+    assert path.exists()
+
+
+def test_a_checkpoint_of_format_1_still_resumes(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "weibsim")
+    folder = shutil.copytree(ROOT / "tests/runner/format-1/unfinished", tmp_path / "unfinished")
+    resumed = weibsim.run(folder / "study.yaml", out=folder, workers=1)
+    assert "Resuming" in caplog.text
+    fresh = weibsim.run(folder / "study.yaml", workers=1)
+    assert [r.value for r in resumed.rows] == pytest.approx([r.value for r in fresh.rows], rel=1e-9)
+
+
+def test_a_full_disk_does_not_stop_the_simulation(tmp_path, monkeypatch, caplog):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(checkpoint, "replace_file", full)
+    assert run(AUTO, out=tmp_path).summary() == run(AUTO).summary()
+    assert caplog.text.count("cannot save a checkpoint") == 1
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def has_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("victim", "number", "status"),
+    [
+        ("group", signal.SIGINT, 130),
+        ("parent", signal.SIGTERM, 130),
+        ("parent", signal.SIGKILL, -signal.SIGKILL),
+        ("worker", signal.SIGKILL, 3),
+    ],
+)
+def test_a_signal_leaves_a_checkpoint_and_no_worker(tmp_path, victim, number, status):
+    study = study_file(tmp_path, replicates="1e10")
+    arguments = [*WEIBSIM, "run", study, "--out", tmp_path / "out", "--workers", "2"]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, process_group=0) as child:
+        try:
+            wait_for(lambda: list(tmp_path.glob("out/checkpoint-*.json")))
+            workers = wait_for(psutil.Process(child.pid).children)
+            os.kill({"group": -child.pid, "parent": child.pid}.get(victim, workers[-1].pid), number)
+            errors = child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+    assert (child.returncode, "Traceback" in errors) == (status, False)
+    wait_for(lambda: all(map(has_gone, workers)))
+    named = load_study(study)
+    assert checkpoint.Checkpoint(tmp_path / "out", named.study).resume().done > 0

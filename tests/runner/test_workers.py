@@ -1,0 +1,83 @@
+import multiprocessing
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from support import STUDY, command, one, run, study_file
+
+import weibsim
+from weibsim.api import load_study
+from weibsim.runner import executors
+from weibsim.runner.simulation import run_study
+from weibsim.runner.tables import result_tables
+
+MIXED = {**STUDY, "sample_size": [6, 300], "estimators": ["blue", "mle"], "replicates": 50_000}
+AUTO = {**STUDY, "sample_size": [12, 40], "replicates": "auto", "precision": "1%"}
+
+
+@pytest.mark.parametrize("start_method", multiprocessing.get_all_start_methods()[:2])
+def test_a_pool_gives_the_same_bytes(start_method):
+    before = multiprocessing.get_start_method()
+    multiprocessing.set_start_method(start_method, force=True)
+    try:
+        with executors.process_pool(2) as pool:
+            pooled = [run_study(*load_study(study), workers=pool) for study in (MIXED, AUTO)]
+    finally:
+        multiprocessing.set_start_method(before, force=True)
+    assert list(map(result_tables, pooled)) == [result_tables(run(s)) for s in (MIXED, AUTO)]
+
+
+def test_a_small_job_starts_no_pool(monkeypatch):
+    monkeypatch.delattr(executors, "ProcessPoolExecutor")
+    assert weibsim.run(STUDY, workers=8).rows
+
+
+def test_tasks_in_flight_are_bounded():
+    in_flight = [0]
+
+    class Counting(executors.Workers):
+        def submit(self, task):
+            in_flight.append(in_flight[-1] + 1)
+            return super().submit(task)
+
+        def wait(self, future):
+            in_flight.append(in_flight[-1] - 1)
+            return super().wait(future)
+
+    with ThreadPoolExecutor(1) as threads:
+        run_study(*load_study({**STUDY, "sample_size": range(5, 25)}), workers=Counting(threads, 3))
+    assert max(in_flight) == 3
+
+
+@pytest.mark.parametrize(("content", "cores"), [("150000 100000", 2), ("max 100000", 512)])
+def test_a_containers_quota_limits_the_cores(tmp_path, content, cores):
+    (tmp_path / "cpu.max").write_text(content)
+    assert executors._quota(tmp_path) == cores
+
+
+def test_auto_stops_each_cell_soon_after_it_is_precise():
+    result = run(AUTO)
+    for units in AUTO["sample_size"]:
+        rows = result.summary(sample_size=units, metric="rmse")
+        assert 0.007 < max(row["mcse"] / row["value"] for row in rows) <= 0.01
+    assert len({row["used"] for row in result.summary()}) == 2
+    wider = run(AUTO, shape=[0.7, 2]).summary()
+    assert all(row in wider for row in result.summary())
+
+
+def test_auto_names_the_cells_that_fall_short():
+    result = run(
+        AUTO, sample_size=[4, 12, 400], censoring=0.25, max_replicates=8000, targets="shape"
+    )
+    assert one(result, sample_size=12, metric="rmse")["used"] == 8000
+    infinite, capped = result.notes
+    assert "sample_size 4," in infinite
+    assert "rrx shape rmse (infinite)" in infinite
+    assert "sample_size 12," in capped
+    assert "at the cap" in capped
+
+
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    result = command("run", study_file(tmp_path), "--scheduler", "127.0.0.1:1", "--out", tmp_path)
+    assert (result.exit_code, "[cluster]" in result.stderr) == (2, True)

@@ -1,0 +1,63 @@
+"""Small helpers that many tests share."""
+
+import csv
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from click.testing import CliRunner
+
+import weibsim
+from weibsim.cli import cli
+
+ROOT = Path(__file__).resolve().parent.parent
+WEIBSIM = [sys.executable, "-m", "weibsim"]
+STUDY = {
+    "engine": "weibull",
+    "replicates": 500,
+    "shape": 2,
+    "scale": 100,
+    "sample_size": 20,
+    "censoring": 0.4,
+    "estimators": "rrx",
+}
+
+
+def run(study=STUDY, *, out=None, **changes):
+    return weibsim.run({**study, **changes}, out=out, workers=1)
+
+
+def one(result, **wanted):
+    (row,) = result.summary(**wanted)
+    return row
+
+
+def command(*arguments, stdin=None):
+    """A command run in this process. Any exception that it lets out fails the test."""
+    return CliRunner().invoke(cli, list(map(str, arguments)), stdin, catch_exceptions=False)
+
+
+def process(*arguments, **options):
+    arguments = [*WEIBSIM, *map(str, arguments)]
+    return subprocess.run(arguments, capture_output=True, text=True, timeout=200, **options)
+
+
+def study_file(folder, name="study", study=STUDY, **changes):
+    path = Path(folder) / f"{name}.yaml"
+    path.write_text("".join(f"{key}: {value}\n" for key, value in {**study, **changes}.items()))
+    return path
+
+
+def table(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def files(folder):
+    paths = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def column(values):
+    return np.array(values, dtype=float)[:, None]
