@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from typing import Any, Literal
 
 import matplotlib.style
-from matplotlib import cycler, ticker
+from cycler import cycler
+from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, less the yellow that is lost on white.
@@ -26,6 +28,7 @@ _SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": "medium",
+    "figure.dpi": 130,
     "figure.titlesize": "large",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 9.5,
@@ -34,7 +37,6 @@ _SETTINGS: dict[str, Any] = {
     "legend.handlelength": 3,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
-    "savefig.dpi": 130,
     # Text stays text, so a viewer's own fonts supply the letters that ours lacks.
     "svg.fonttype": "none",
     "svg.hashsalt": "weibsim",
@@ -59,7 +61,7 @@ def house_style() -> Iterator[None]:
 
 def new_figure(width: float = 6.4, height: float = 4.2) -> Figure:
     """A figure of that many inches that lays itself out, and needs no pyplot or screen."""
-    return Figure((width, height), layout="constrained")
+    return FigureCanvasAgg(Figure((width, height), layout="constrained")).figure
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -91,8 +93,9 @@ def tick_text(value: float) -> str:
 class _RoundLogTicks(ticker.LogLocator):
     def tick_values(self, vmin: float, vmax: float) -> Any:
         low, high = sorted(min(max(end, 1e-307), 1e307) for end in (vmin, vmax))
-        if high < 4 * low:
-            return [t for t in ticker.MaxNLocator(5).tick_values(low, high) if low <= t <= high]
+        if high < 7 * low:
+            even = ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+            return [tick for tick in even if low <= tick <= high]
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         for multiples in ((1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
             rounds = (float(f"{multiple}e{power}") for power in powers for multiple in multiples)
@@ -105,9 +108,5 @@ def render(figure: Figure, format: str) -> bytes:
     """The figure as svg, png or pdf, with no date in it."""
     content = io.BytesIO()
     with house_style():
-        if figure.get_layout_engine():
-            # Laid out once, it is the same in every format, and each is drawn in one pass.
-            figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-            figure.set_layout_engine(None)
         figure.savefig(content, format=format, metadata=_NO_STAMPS[format])
     return content.getvalue()

@@ -1,0 +1,174 @@
+"""Plots of one quantity over any grid: which key goes along, and which make series and panels."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from weibsim.engines.chart import percent, slug
+from weibsim.engines.rows import GridValue, Point, Row
+from weibsim.report.figures.plot import Panel, Plot, Series
+from weibsim.report.figures.style import PALETTE, series_style
+from weibsim.stats.performance import Measure
+
+MOST_SERIES = len(PALETTE)
+MOST_PANELS = 3
+MOST_CATEGORIES = 20
+
+_AXIS_LABELS = {
+    "sample_size": "sample size n",
+    "censoring": "fraction suspended",
+    "shape": "true shape",
+    "scale": "true scale",
+    "mission": "mission length",
+    "failure": "failure number",
+}
+# Grid values that span this factor go on a logarithmic axis.
+_WIDE_SPAN = 8
+_LONGEST_LABEL = 32
+
+Values = tuple[GridValue, ...]
+Look = Callable[[Values], tuple[str, Mapping[str, Any]]]
+
+
+class Datum(NamedTuple):
+    """A measure, all the keys that place it, and the value that it should be near, if any."""
+
+    keys: Point
+    measure: Measure
+    reference: float | None = None
+
+
+def datum(row: Row, *dropped: str, reference: float | None = None) -> Datum:
+    keys = {"estimator": row.estimator, **row.grid, "target": row.target}
+    return Datum({k: v for k, v in keys.items() if k not in dropped}, row.measure, reference)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The keys that make the places, the series and the panels. The rest make more plots."""
+
+    along: str
+    series: tuple[str, ...] = ()
+    panels: tuple[str, ...] = ()
+    sideways: bool = False
+
+
+def choose_layout(
+    data: Sequence[Datum], along: Sequence[str], panels: Sequence[str], *, sideways: bool = False
+) -> Layout:
+    """Lines against the first of `along` that varies, or else a row for each estimator.
+
+    The first of `panels` that varies makes the panels, before any other key does.
+    """
+    counts = {key: len(_distinct(data, key)) for key in data[0].keys}
+    varied = [key for key in dict.fromkeys([*along, *counts]) if counts.get(key, 0) > 1]
+    # Targets have their own units, so they cannot share an axis.
+    free = [key for key in varied if key != "target"]
+    sideways |= not set(along) & set(free) or counts["estimator"] > MOST_SERIES
+    by_estimator = sideways and ("estimator" in free or not free)
+    place = "estimator" if by_estimator else free[0]
+    others = sorted((key for key in free if key != place), key=lambda key: key != "estimator")
+    left = [key for key in (*panels, *varied) if key in varied and key not in (place, *others[:1])]
+    return Layout(place, tuple(others[:1]), tuple(left[:1]), sideways)
+
+
+def grid_plots(
+    blank: Plot, data: Sequence[Datum], layout: Layout, look: Look | None = None
+) -> Iterator[Plot]:
+    """`blank`, filled in as many times as the data need. `look` gives a series' label and style."""
+    used = {layout.along, *layout.series, *layout.panels}
+    fixed = [key for key in data[0].keys if key not in used]
+    limits = [(layout.panels, MOST_PANELS)]
+    limits += [] if look else [(layout.series, MOST_SERIES)]
+    limits += [((layout.along,), MOST_CATEGORIES)] if layout.sideways else []
+    for target, own in _grouped(data, {"target"}.intersection(fixed)).items():
+        family = slug("-".join(map(str, (blank.name, *target))))
+        parts = list(_grouped(own, fixed).values())
+        for keys, most in limits:
+            parts = [piece for part in parts for piece in _split(part, keys, most)]
+        for number, part in enumerate(parts, start=1):
+            shared = [key for key in fixed if key != "target"]
+            yield replace(
+                _filled(blank, part, layout, look),
+                name=f"{family}-{number}" if len(parts) > 1 else family,
+                title=": ".join(map(str, (blank.title, *target))),
+                subtitle=", ".join(_named(key, part[0].keys[key]) for key in shared),
+                family=family,
+            )
+
+
+def blank_plot(name: str, title: str, caption: str, quantity: str, **options: Any) -> Plot:
+    return Plot(name, title, caption, "", quantity, (), **options)
+
+
+def _filled(blank: Plot, data: list[Datum], layout: Layout, look: Look | None) -> Plot:
+    places = _distinct(data, layout.along)
+    order = list(_grouped(data, layout.series))
+
+    def series(values: Values, own: list[Datum]) -> Series:
+        number = order.index(values)
+        label, style = (
+            look(values) if look else (_name(layout.series, values), series_style(number))
+        )
+        at = [each.keys[layout.along] for each in own]
+        if layout.sideways:
+            # The series of one row are staggered, so that equal values all show.
+            shift = 0.7 * ((number + 0.5) / len(order) - 0.5)
+            at, style = [places.index(a) + shift for a in at], {**style, "linestyle": "none"}
+        pairs = sorted(zip(map(float, at), own, strict=True), key=lambda pair: pair[0])
+        return Series(label, [at for at, _ in pairs], [each.measure for _, each in pairs], style)
+
+    panels = []
+    for values, own in _grouped(data, layout.panels).items():
+        reference, *rivals = {each.reference for each in own}
+        lines = [series(*group) for group in _grouped(own, layout.series).items()]
+        panels.append(Panel(lines, _name(layout.panels, values), None if rivals else reference))
+    plot = replace(
+        blank,
+        along=_AXIS_LABELS.get(layout.along, layout.along.replace("_", " ")),
+        panels=panels,
+        shared_values=not layout.sideways and "target" not in layout.panels,
+    )
+    if layout.sideways:
+        return replace(plot, categories=[shortened(str(place)) for place in places])
+    ends = [float(place) for place in places]
+    return replace(plot, log_places=0 < _WIDE_SPAN * min(ends) <= max(ends))
+
+
+def shortened(label: str) -> str:
+    """A label cut in the middle, as long ones tend to differ at an end."""
+    half = _LONGEST_LABEL // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"
+
+
+def _name(keys: Sequence[str], values: Values) -> str:
+    return ", ".join(map(_named, keys, values))
+
+
+def _named(key: str, value: GridValue) -> str:
+    if key == "censoring":
+        return f"{percent(value)}% suspended"
+    if key == "sample_size":
+        return f"n = {value}"
+    text = shortened(str(value))
+    return text if key in ("estimator", "target") else f"{key.replace('_', ' ')} {text}"
+
+
+def _distinct(data: Iterable[Datum], key: str) -> list[GridValue]:
+    return list(dict.fromkeys(each.keys[key] for each in data))
+
+
+def _grouped(data: Iterable[Datum], keys: Collection[str]) -> dict[Values, list[Datum]]:
+    groups: dict[Values, list[Datum]] = {}
+    for each in data:
+        groups.setdefault(tuple(each.keys[key] for key in keys), []).append(each)
+    return groups
+
+
+def _split(data: list[Datum], keys: Sequence[str], most: int) -> Iterator[list[Datum]]:
+    """Even parts, each with no more than `most` values of `keys`."""
+    groups = list(_grouped(data, keys).values())
+    size = math.ceil(len(groups) / math.ceil(len(groups) / most))
+    for start in range(0, len(groups), size):
+        yield [each for group in groups[start : start + size] for each in group]

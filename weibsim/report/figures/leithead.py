@@ -1,0 +1,70 @@
+"""Figures 1 to 4 of Leithead (1970): the curves of the study's own bathtub models."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from weibsim.engines.bathtub.study import LAYOUTS, BathtubStudy
+from weibsim.report.figures.grid import MOST_SERIES, shortened
+from weibsim.report.figures.plot import Panel, Plot, Series, curve
+from weibsim.stats.arrays import Floats
+from weibsim.stats.bathtub.model import Bathtub
+
+_CAUSES = ("early failure", "chance failure", "wear-out")
+_POINTS = 300
+_LAST_FRACTION = 0.998
+# Lives that span more than this factor would be lost on plain axes.
+_WIDE_SPAN = 100
+
+
+def model_plots(study: BathtubStudy) -> Iterator[Plot]:
+    every = study.models()
+    key = study.model_key.replace("_", " ")
+    models = {
+        shortened(f"[{', '.join(f'{number:g}' for number in given)}]"): model
+        for given, model in list(every.items())[:MOST_SERIES]
+    }
+    ends = np.array([model.quantile([0.5, _LAST_FRACTION]) for model in models.values()])
+    log_time = bool(ends.max() > _WIDE_SPAN * ends.min())
+
+    def times(model: Bathtub) -> Floats:
+        start, end = model.quantile([0.01, _LAST_FRACTION]).tolist()
+        if log_time:
+            return np.geomspace(start, end, _POINTS)
+        return np.linspace(0, end, _POINTS + 1)[1:]
+
+    def curves(function: Callable[[Bathtub, Floats], Floats]) -> list[Series]:
+        return [
+            curve(f"{key} {label}", times(model), function(model, times(model)), n, marker="none")
+            for n, (label, model) in enumerate(models.items())
+        ]
+
+    label, first = next(iter(models.items()))
+    causes = [
+        curve(cause, times(first), _alone(first, n).cdf(times(first)), n, marker="none")
+        for n, cause in enumerate(_CAUSES)
+        if first.theta[n]
+    ]
+    caption = "The true model, H(t) = theta1 t^{:g} + theta2 t + theta3 t^{:g}."
+    caption = caption.format(*study.exponents)
+    if len(every) > MOST_SERIES:
+        caption += f" Only the first {MOST_SERIES} of the {len(every)} models are drawn."
+    apart = f"The distribution that each cause would give alone, at {key} {label}."
+    figures = (
+        ("hazard", "The hazard rate", caption, "hazard h(t)", curves(Bathtub.hazard)),
+        ("density", "The probability density", caption, "density f(t)", curves(Bathtub.density)),
+        ("causes", "The separate causes of failure", apart, "fraction failed", causes),
+        ("distribution", "The distribution", caption, "fraction failed F(t)", curves(Bathtub.cdf)),
+    )
+    for number, (name, title, words, quantity, series) in enumerate(figures, start=1):
+        plot = Plot(name, title, words, "time t", quantity, [Panel(series)], log_places=log_time)
+        plot = replace(plot, log_values=log_time and name in ("hazard", "density"))
+        if (study.layout or study.replay) in LAYOUTS[1:]:
+            plot = replace(plot, name=f"figure-{number}-{name}", title=f"Figure {number}. {title}")
+        yield plot
+
+
+def _alone(model: Bathtub, cause: int) -> Bathtub:
+    early, chance, wear = (theta * (n == cause) for n, theta in enumerate(model.theta))
+    return Bathtub((early, chance, wear), model.exponents)

@@ -1,0 +1,77 @@
+"""A plot: the plain values of a figure, with enough said about them to draw and describe it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from weibsim.engines.chart import Chart
+from weibsim.report.figures.style import series_style
+from weibsim.stats.performance import Measure
+
+
+@dataclass(frozen=True)
+class Series:
+    """`values` at the places `at`. `style` holds Matplotlib's line properties."""
+
+    label: str
+    at: Sequence[float]
+    values: Sequence[Measure]
+    style: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`reference` is a value to draw a line at. Each of `labels` is a place, a value and a text."""
+
+    series: Sequence[Series]
+    title: str = ""
+    reference: float | None = None
+    labels: Sequence[tuple[float, float, str]] = ()
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Panels side by side, with places `along` the bottom and the `quantity` up the side.
+
+    With `categories` the plot lies on its side, and place i is the row of category i.
+    Plots whose number grows with the grid name a `family`, and the cap is shared among families.
+    """
+
+    name: str
+    title: str
+    caption: str
+    along: str
+    quantity: str
+    panels: Sequence[Panel]
+    subtitle: str = ""
+    log_places: bool = False
+    log_values: bool = False
+    shared_values: bool = True
+    categories: Sequence[str] = ()
+    reference_label: str = ""
+    family: str = ""
+
+    @property
+    def series(self) -> list[Series]:
+        return [series for panel in self.panels for series in panel.series]
+
+
+def curve(
+    label: str, at: Iterable[float], values: Iterable[float], number: int = 0, **style: Any
+) -> Series:
+    """A series with no Monte Carlo error, in the `number`th style."""
+    exact = [Measure(float(value), 0.0) for value in values]
+    return Series(label, list(map(float, at)), exact, series_style(number) | style)
+
+
+def column_curves(chart: Chart, at: str, names: Iterable[str], **style: Any) -> list[Series]:
+    """Some columns of a chart, against its column `at`."""
+    return [
+        curve(name.replace("_", " "), numbers(chart, at), numbers(chart, name), number, **style)
+        for number, name in enumerate(names)
+    ]
+
+
+def numbers(chart: Chart, column: str) -> list[float]:
+    return [e if isinstance(e, int | float) else math.nan for e in chart.column(column)]

@@ -1,0 +1,88 @@
+"""The figures of a `weibull` study."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from weibsim.engines.rows import Row
+from weibsim.engines.weibull.charts import _METRIC_TITLES as METRIC_TITLES
+from weibsim.engines.weibull.study import CATALANO, WeibullStudy
+from weibsim.report.figures import catalano
+from weibsim.report.figures.grid import Datum, blank_plot, choose_layout, datum, grid_plots
+from weibsim.report.figures.plot import Plot
+from weibsim.runner.result import Result
+from weibsim.stats.performance import Measure
+from weibsim.stats.targets import Target
+
+_ALONG = ("sample_size", "censoring", "shape", "scale")
+_PANELS = ("censoring", "target")
+_ESTIMATES = ("mean", "median", "q05", "q95")
+_UNITLESS = ("log_rmse", "rmse_ratio")
+_QUANTITIES = {"rmse": "RMSE", "log_rmse": "log RMSE", "rmse_ratio": "RMSE ratio"}
+_CAPTIONS = {
+    "log_rmse": "Roughly the relative error. It is always finite, and the same at every scale.",
+    "rmse_ratio": "Below 1, an estimator beats the first one on the same samples.",
+}
+
+
+def plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
+    metrics = list(study.chart_metrics)
+    his_layout = (study.layout or study.replay) == CATALANO
+    if his_layout and catalano.suits(study):
+        yield from catalano.error_plots(result, study)
+        metrics = [metric for metric in metrics if metric != "rmse"]
+    elif any(chart.name == "ranking" for chart in result.charts):
+        yield from _ranking(result, study)
+    elif "log_rmse" not in metrics:
+        metrics.append("log_rmse")
+    for metric in metrics:
+        yield from _metric(result, study, metric)
+    if his_layout:
+        yield from catalano.density_plots()
+
+
+def _metric(result: Result, study: WeibullStudy, metric: str) -> Iterator[Plot]:
+    rows = [row for row in result.rows if row.metric == metric]
+    dropped = ["failures"]
+    # Only a replay draws fresh samples for each scale.
+    if metric in _UNITLESS and not study.replay:
+        rows = [row for row in rows if row.grid["scale"] == rows[0].grid["scale"]]
+        dropped.append("scale")
+    data = [datum(row, *dropped, reference=_reference(row)) for row in rows]
+    blank = blank_plot(
+        metric,
+        METRIC_TITLES[metric],
+        _CAPTIONS.get(metric, "In the units of the target."),
+        _QUANTITIES.get(metric, METRIC_TITLES[metric].lower()),
+        log_values=metric != "bias",
+        reference_label="true value" if metric in _ESTIMATES else "",
+    )
+    return grid_plots(blank, data, choose_layout(data, _ALONG, _PANELS))
+
+
+def _reference(row: Row) -> float | None:
+    if row.metric not in _ESTIMATES:
+        return {"bias": 0, "rmse_ratio": 1}.get(row.metric)
+    true = Target.parse(row.target).true_value(float(row.grid["shape"]), float(row.grid["scale"]))
+    return true if 1e-150 < true < 1e150 else None
+
+
+def _ranking(result: Result, study: WeibullStudy) -> Iterator[Plot]:
+    chart = result.chart("ranking")
+    tests = ("sample_size", "censoring", "scheme")
+    data = []
+    for target in study.targets:
+        names = (*tests, f"{target}_estimator", f"{target}_ratio")
+        for *test, name, ratio in zip(*map(chart.column, names), strict=True):
+            assert isinstance(ratio, Measure)
+            keys: dict[str, Any] = dict(zip(tests, test, strict=True))
+            data.append(Datum({"estimator": name, **keys, "target": target}, ratio, 1))
+    data.sort(key=lambda each: study.estimators.index(str(each.keys["estimator"])))
+    blank = blank_plot(
+        "ranking",
+        "Error relative to the best estimator",
+        "Each estimator's log RMSE over the leader's, on the samples that both estimated. The "
+        "leader is at 1, and the order holds at every shape and scale.",
+        "log RMSE over the leader's",
+        log_values=True,
+    )
+    return grid_plots(blank, data, choose_layout(data, _ALONG, _PANELS, sideways=True))

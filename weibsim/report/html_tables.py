@@ -1,0 +1,59 @@
+"""Charts as HTML tables."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.report.numbers import chart_notes, section_starts, shared_keys, shown
+
+MOST_ROWS = 200
+_FEWEST_ROWS = 5
+
+
+def chart_html(chart: Chart, most_entries: int) -> str:
+    """A chart that folds away, and starts folded if the printout leaves it out."""
+    subtitle, places = shared_keys(chart)
+    columns = [chart.columns[place] for place in places]
+    limit = min(MOST_ROWS, max(_FEWEST_ROWS, most_entries // len(chart.columns)))
+    rows = [[row[place] for place in places] for row in chart.rows[:limit]]
+    cut = f"Only the first {limit} of {len(chart.rows):,} rows are shown. " * (
+        len(chart.rows) > limit
+    )
+    title = escape(chart.title)
+    return "\n".join(
+        [
+            f"<details{' open' * chart.printed}><summary>{title}</summary>",
+            f"<p>{escape(subtitle)}</p>" * bool(subtitle),
+            f'<div class="scroll" tabindex="0" role="region" aria-label="{title}"><table>',
+            f"<thead>{''.join(_head(columns))}</thead><tbody>",
+            *_body(columns, rows, section_starts(chart)),
+            "</tbody></table></div>",
+            *(f'<p class="note">{escape(note)}</p>' for note in chart_notes(chart)),
+            f'<p class="note">{cut}The whole table is in '
+            f"<code>charts/{escape(chart.name)}.csv</code>.</p></details>",
+        ]
+    )
+
+
+def _head(columns: Sequence[Column]) -> Iterator[str]:
+    if any(column.group for column in columns):
+        yield "<tr>"
+        for group, members in itertools.groupby(columns, lambda column: column.group):
+            span = f'colspan="{len(list(members))}"'
+            yield f'<th {span} class="group">{escape(group)}</th>' if group else f"<td {span}></td>"
+        yield "</tr>"
+    yield f"<tr>{''.join(f'<th scope=col>{escape(column.label)}</th>' for column in columns)}</tr>"
+
+
+def _body(columns: Sequence[Column], rows: list[list[Entry]], starts: set[int]) -> Iterator[str]:
+    texts = [list(map(shown, row, columns)) for row in rows]
+    # Marks and errors get one width down a column, so that the figures line up.
+    tails = [max(len(after) for _, after in column) for column in zip(*texts, strict=True)]
+    for number, row in enumerate(texts):
+        cells = []
+        for column, (text, after), width in zip(columns, row, tails, strict=True):
+            tail = f"<small>{escape(after.ljust(width))}</small>" * bool(width)
+            start, end = ("<th scope=row>", "</th>") if column.key else ("<td>", "</td>")
+            cells.append(f"{start}{escape(text)}{tail}{end}")
+        yield f"<tr{' class=section' * (number in starts)}>{''.join(cells)}</tr>"

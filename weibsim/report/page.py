@@ -1,0 +1,86 @@
+"""The report: each figure as SVG and PNG, and one page that needs no other file."""
+
+import base64
+from collections import Counter
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import yaml
+
+from weibsim.report.figures.drawing import draw
+from weibsim.report.figures.plot import Plot
+from weibsim.report.figures.selection import MOST_GRID_FIGURES, select_plots
+from weibsim.report.figures.style import house_style, render
+from weibsim.report.figures.trust import caveats
+from weibsim.report.html_tables import chart_html
+from weibsim.runner.result import Result
+from weibsim.text import printable
+
+PAGE = "report.html"
+
+# Shared among the charts. Browsers grow slow on more.
+_MOST_ENTRIES = 60_000
+
+
+def report_files(result: Result) -> dict[str, bytes]:
+    """The page and the figures, by their names in the result folder."""
+    plots, left_out = select_plots(result)
+    made, figures = {}, []
+    with house_style():
+        for plot in plots:
+            figure = draw(plot, result.title)
+            for format in ("svg", "png"):
+                made[f"figures/{plot.name}.{format}"] = render(figure, format)
+            figures.append(_figure_html(plot, made[f"figures/{plot.name}.svg"]))
+    charts = sorted(result.charts, key=lambda chart: not chart.printed)
+    notes = [*result.notes, *filter(None, [_cap_note(left_out)])]
+    page = Template(files("weibsim.report").joinpath("page.html").read_text("utf-8")).substitute(
+        title=escape(printable(result.title)),
+        notes="\n".join(f'<p class="warning">{escape(printable(note))}</p>' for note in notes),
+        study=escape(_study_text(result)),
+        figures="\n".join(figures),
+        charts="\n".join(chart_html(chart, _MOST_ENTRIES // len(charts)) for chart in charts),
+    )
+    return {PAGE: page.encode(), **made}
+
+
+def _study_text(result: Result) -> str:
+    values = result.study.resolved()
+    text = yaml.safe_dump(values, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _figure_html(plot: Plot, svg: bytes) -> str:
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    caption = escape(" ".join([plot.caption, *caveats(plot)]))
+    return (
+        f'<figure class="panels-{len(plot.panels)}"><div class="scroll" tabindex="0">'
+        f'<img alt="{escape(_alt_text(plot))}" src="{source}"></div>'
+        f"<figcaption><b>{escape(plot.title)}.</b> {caption} "
+        f"<code>figures/{plot.name}.svg</code></figcaption></figure>"
+    )
+
+
+def _alt_text(plot: Plot) -> str:
+    parts = {
+        "Rows": plot.categories,
+        "Series": dict.fromkeys(series.label for series in plot.series if series.label),
+        "Panels": [panel.title for panel in plot.panels if panel.title],
+        "At": [plot.subtitle] if plot.subtitle else [],
+    }
+    listed = (f" {part}: {'; '.join(names)}." for part, names in parts.items() if names)
+    return f"{plot.title}. A plot of {plot.quantity} against {plot.along}.{''.join(listed)}"
+
+
+def _cap_note(left_out: Sequence[Plot]) -> str:
+    if not left_out:
+        return ""
+    counts = Counter(plot.family for plot in left_out)
+    return (
+        f"A report draws at most {MOST_GRID_FIGURES} figures of the grid, taking its values in the "
+        f"study's order. It leaves out {len(left_out):,} more: "
+        f"{', '.join(f'{family} ({count:,})' for family, count in counts.items())}. Their numbers "
+        "are in summary.csv and the charts; to draw them, run a study with fewer grid values."
+    )
