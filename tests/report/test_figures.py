@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -154,8 +155,8 @@ def test_the_cap_is_shared_among_the_targets_and_metrics():
     grid = {"shape": [1, 2, 3, 4], "scale": [1, 2, 3, 4], "censoring": [0, 0.2]}
     result = run({**WEIBULL, **grid, "sample_size": [10, 20], "estimators": ["mle", "rrx"]})
     kept, left_out = select_plots(result)
-    assert len(kept) == MOST_GRID_FIGURES
-    assert {plot.family for plot in left_out} == {"rmse-shape", "rmse-scale"}
+    families = ("rmse-shape", "rmse-scale", "log-rmse-shape", "log-rmse-scale")
+    assert Counter(plot.family for plot in kept) == dict.fromkeys(families, MOST_GRID_FIGURES / 4)
     points = sum(len(s.values) for p in kept + left_out if p.name[:4] == "rmse" for s in p.series)
     assert points == len(result.summary(metric="rmse"))
     assert len({plot.name for plot in kept + left_out}) == len(kept + left_out)
