@@ -104,7 +104,7 @@ def test_samples_with_too_few_failures_are_counted(scheme, methods):
     )
     for name in set(methods) - {"mle"}:
         row = one(result, estimator=name, target="shape", metric="median")
-        chance = stats.binom.cdf(2 if name == "mle-unbiased" else 1, 6, 0.4)
+        chance = stats.binom.cdf(2 if (name, scheme) == ("mle-unbiased", "random") else 1, 6, 0.4)
         assert row["used"] + row["failed"] == 9000
         assert stats.binomtest(row["failed"], 9000, chance).pvalue > 1e-4
 
@@ -140,7 +140,8 @@ def test_simulation_agrees_with_the_linear_estimators_exact_variances():
 
 
 def test_the_ranking_marks_ties_and_orders_the_rest():
-    result = run(estimators=["rry:mean", "rrx", "blue", "rrx:mischke"], replicates=20_000)
+    result = run(estimators=["rry:mean", "rrx", "blue", "rrx:mischke"], replicates=20_000, layout="ranking")
+    assert result.chart("leaders").column("shape") == ["blue"]
     chart = result.chart("ranking")
     assert chart.column("shape_estimator") == ["blue", "rrx", "rrx:mischke", "rry:mean"]
     assert chart.column("shape_rank") == ["1", "2=", "2=", "4"]

@@ -14,7 +14,7 @@ from weibsim.errors import InputError, NoEstimateError
 from weibsim.stats.bathtub.estimators import maximum_likelihood
 from weibsim.stats.bathtub.fitting import L_BOUNDS, M_BOUNDS, fit_bathtub, profile
 from weibsim.stats.bathtub.likelihood import Likelihood
-from weibsim.stats.bathtub.limits import Limits, life_limits, parameter_limits, reliability_limits
+from weibsim.stats.bathtub.limits import life_limits, parameter_limits, reliability_limits
 from weibsim.stats.bathtub.model import Bathtub
 from weibsim.stats.bathtub.search import mesh
 from weibsim.stats.lifedata import LifeData
@@ -179,8 +179,8 @@ def test_limits_with_one_cause_have_a_closed_form():
 def test_missions_of_no_length_and_of_no_hope():
     data = mixed_data(200)
     fit = fit_bathtub(data, (0.5, 6))
-    assert reliability_limits(data, fit, 0, 0, 0.9) == Limits(1, 1, 1)
-    assert reliability_limits(data, fit, 0, 1e100, 0.9) == Limits(0, 0, 0)
+    assert reliability_limits(data, fit, 0, 0, 0.9) == (1, 1, 1)
+    assert reliability_limits(data, fit, 0, 1e100, 0.9) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from weibsim.stats.samples import FirstFailures, MixedSamples
 from weibsim.stats.sampling import LifeTest, type_2_failures
 from weibsim.stats.tails import tail_index
 from weibsim.stats.targets import Target
-from weibsim.stats.unbiasing import shape_factor
+from weibsim.stats.unbiasing import shape_factor, timed_factor
 
 MLE = Estimator.parse("mle")
 
@@ -116,7 +116,7 @@ def test_every_estimator_follows_a_change_of_shape_and_scale(name, shift, stretc
     assert after.location == pytest.approx(shift + stretch * before.location, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", MIXED_METHODS)
+@pytest.mark.parametrize("name", sorted(set(MIXED_METHODS) - {"mle-unbiased"}))
 def test_both_sample_layouts_give_the_same_line(name):
     x, estimator = column([-2.5, -1, -0.7, -0.1, 0.3]), Estimator.parse(name)
     mixed = MixedSamples(x, column([1, 1, 1, 1, 0]) == 1, np.array([1.0, 1, 1, 1, 6]))
@@ -156,8 +156,10 @@ def test_unbiasing_factors():
     assert shape_factor(20, 20) == pytest.approx(0.930, abs=1e-3)
     # With almost all suspended, shape / estimate is a Gamma(r - 1) variable over r.
     assert shape_factor(10**9, 7) == pytest.approx(5 / 7, abs=1e-6)
+    assert timed_factor(10**9, 7) == pytest.approx(6 / 7, abs=1e-6)
     # Cox and Snell's first-order bias for complete samples.
     assert 1 / shape_factor(1000, 1000) == pytest.approx(1 + 1.3795 / 1000, abs=2e-5)
+    assert timed_factor(10**6, 10**6 - 1) == pytest.approx(1 - 1.3795e-6, abs=2e-9)
     assert math.isnan(shape_factor(10, 2))
 
 
@@ -170,6 +172,13 @@ def test_mle_unbiased_has_no_mean_bias(units, failures):
         ).spread
     )
     assert abs(shapes.mean() - 1) < 4 * stats.sem(shapes)
+
+
+@pytest.mark.parametrize("scheme", ["type-1", "random"])
+@pytest.mark.parametrize(("units", "censoring"), [(20, 0.4), (50, 0.8)])
+def test_mle_unbiased_is_nearly_unbiased_under_the_other_schemes(scheme, units, censoring):
+    lines = simulate("mle-unbiased", LifeTest.planned(scheme, units, censoring), 40_000)
+    assert np.nanmean(1 / lines.spread) == pytest.approx(1, abs=0.01)
 
 
 def test_mle_unbiased_keeps_its_line_through_heavily_censored_data():

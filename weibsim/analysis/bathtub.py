@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from weibsim.analysis.estimates import (
     LIKELIHOOD_RATIO,
-    Estimate,
     Fit,
     Request,
     b_life_name,
@@ -14,6 +13,7 @@ from weibsim.analysis.estimates import (
 )
 from weibsim.stats.bathtub import limits
 from weibsim.stats.bathtub.fitting import L_BOUNDS, M_BOUNDS, BathtubFit, fit_bathtub
+from weibsim.stats.interval import Estimate
 from weibsim.stats.lifedata import LifeData
 
 FORMULA = "R(t) = exp(-(theta1 t^L + theta2 t + theta3 t^M))"
@@ -24,18 +24,16 @@ def fit_bathtub_model(
     data: LifeData, request: Request, exponents: tuple[float, float] | None, age: float
 ) -> Fit:
     fit, confidence = fit_bathtub(data, exponents), request.confidence
-    found = limits.parameter_limits(data, fit, confidence)
-    parameters = {name: Estimate(**vars(value)) for name, value in found.items()}
+    parameters = limits.parameter_limits(data, fit, confidence)
     for name, given in zip(_BOUNDS, exponents or (), strict=False):
         parameters[name] = Estimate(given)
     for percent in request.b_lives:
-        life = limits.life_limits(data, fit, percent / 100, confidence)
-        parameters[b_life_name(percent)] = Estimate(**vars(life))
+        parameters[b_life_name(percent)] = limits.life_limits(data, fit, percent / 100, confidence)
     parameters["mean_life"] = Estimate(fit.model.mean_life())
     parameters["best_burn_in"] = Estimate(fit.model.best_burn_in())
     for time in request.at:
         reliability = limits.reliability_limits(data, fit, age, time, confidence)
-        parameters[reliability_name(time)] = Estimate(**vars(reliability))
+        parameters[reliability_name(time)] = reliability
     conditional = f"; reliability@t is R({age:g} + t) / R({age:g})" if age and request.at else ""
     return Fit(
         "bathtub",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
@@ -11,20 +11,13 @@ from scipy.special import gammaln
 from weibsim.engines.rows import plain_number
 from weibsim.stats.arrays import Floats
 from weibsim.stats.bathtub.model import Bathtub
+from weibsim.stats.interval import Estimate
 from weibsim.stats.lifedata import LifeData
 from weibsim.stats.samples import Lines, paper_height
 
 AUTO, LIKELIHOOD_RATIO, BOOTSTRAP = "auto", "likelihood-ratio", "bootstrap"
 # Below this many failures, an approximate interval is noticeably too narrow.
 _FEW_FAILURES = 10
-
-
-class Estimate(NamedTuple):
-    """A value with its two-sided confidence limits. Each may be infinite, or NaN for none."""
-
-    estimate: float
-    lower: float = math.nan
-    upper: float = math.nan
 
 
 @dataclass(frozen=True)

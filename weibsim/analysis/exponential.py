@@ -7,7 +7,6 @@ import numpy as np
 
 from weibsim.analysis.estimates import (
     LIKELIHOOD_RATIO,
-    Estimate,
     Fit,
     Request,
     WeibullBand,
@@ -17,6 +16,7 @@ from weibsim.analysis.estimates import (
 )
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.stats import exponential
+from weibsim.stats.interval import Estimate
 from weibsim.stats.lifedata import LifeData
 from weibsim.stats.likelihood import WeibullLikelihood, likelihood_drop
 from weibsim.stats.samples import Lines

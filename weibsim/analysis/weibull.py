@@ -77,7 +77,7 @@ def fit_weibull(data: LifeData, method: str, request: Request) -> Fit:
         if lost > 0.01:
             warnings.append(f"{lost:.0%} of the simulated repeats of this test gave no estimate.")
     if method == "mle-unbiased" and not fitted.interval_method.startswith("pivotal"):
-        warnings.append("The unbiasing factor is exact only for a test stopped at a failure.")
+        warnings.append("The unbiasing factor is approximate unless the test stopped at a failure.")
     return Fit(
         "weibull",
         method,
@@ -138,7 +138,7 @@ def _fit_times(data: LifeData, method: str, request: Request) -> _Fitted:
         raise InputError(f"{method} names a rank past the {data.failures} failures; lower it")
     line = estimator.fit(sample)
     if not line.spread.item() > 0 or not (estimator.is_likelihood or data.is_failure.sum() > 1):
-        needs = "three failures" if method == "mle-unbiased" else "two different failure times"
+        needs = "more failures" if method == "mle-unbiased" else "two different failure times"
         raise NoEstimateError(f"no estimate: {method} needs {needs}; try --method mle")
 
     # Whatever the estimator, the likeliest line says best how much of a repeat would be censored.

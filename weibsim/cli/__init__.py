@@ -1,5 +1,6 @@
 """The command line: one small file a command, each a thin layer over the library."""
 
+import gc
 import importlib
 import io
 import os
@@ -74,6 +75,8 @@ def main() -> None:
         os.environ[variable] = "1"
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    # Imports and result rows are many small objects that live to the end; sweeping them is waste.
+    gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     cli()

@@ -51,8 +51,12 @@ def fit_figure(fits: Sequence[Fit]) -> Figure:
     else:
         _paper(axes, fits, first._curve)
     axes.set_xlabel(printable(first.time_label))
-    place = "upper center" if first.model == "bathtub" else "upper left"
-    axes.legend(loc=place, frameon=True, framealpha=1, edgecolor="white")
+    axes.legend(
+        loc="upper center" if first.model == "bathtub" else "upper left",
+        frameon=True,
+        framealpha=1,
+        edgecolor="white",
+    )
     return figure
 
 
@@ -92,7 +96,9 @@ def _paper(axes: Axes, fits: Sequence[Fit], band: WeibullBand) -> None:
     axes.set_yticks([paper_height(tick / 100) for tick in ticks], [f"{tick:g}" for tick in ticks])
     axes.set(xlim=(left, right), ylim=(heights[0], heights[-1]), ylabel="failed, % (Weibull scale)")
     named = [name for name in ("shape", "scale", "location") if name in first.parameters]
-    values = (f"{name} {significant(first.parameters[name].estimate)}" for name in named or ["mean_life"])
+    values = (
+        f"{name} {significant(first.parameters[name].estimate)}" for name in named or ["mean_life"]
+    )
     axes.set_title(f"{first.model} fit by {first.method}: {', '.join(values)}")
 
 

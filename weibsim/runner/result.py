@@ -33,8 +33,10 @@ class Result:
 
     def summary(self, **wanted: GridValue) -> list[dict[str, GridValue | None]]:
         """The rows of summary.csv, or those whose columns have the `wanted` values."""
-        records = (row.record() for row in self.rows)
-        return [row for row in records if all(row[key] == wanted[key] for key in wanted)]
+        records = [row.record() for row in self.rows]
+        for column, value in wanted.items():
+            records = [record for record in records if record[column] == value]
+        return records
 
     def chart(self, name: str) -> Chart:
         return {chart.name: chart for chart in self.charts}[name]

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
 
 from weibsim.engines.base import Block, Cell, Summary
 from weibsim.study.model import Study
@@ -21,11 +24,19 @@ class Task:
     total: int
 
     def run(self) -> Summary:
+        _keep_freed_memory()
         summary = Summary()
         for start in range(self.start, self.end, self.cell.block_size):
             count = min(self.cell.block_size, self.end - start)
             summary = summary.merge(self.cell.simulate(Block(start, count, count == self.total)))
         return summary
+
+
+@cache
+def _keep_freed_memory() -> None:
+    # Having once freed a block this large, glibc stops handing smaller ones back to the system,
+    # only to fault them in again for the next block. That saves a tenth of the time.
+    np.empty(2**21)
 
 
 def cell_tasks(study: Study, cell: Cell, start: int) -> Iterator[Task]:

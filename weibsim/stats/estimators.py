@@ -14,7 +14,7 @@ from weibsim.stats.mle import best_location, maximum_likelihood
 from weibsim.stats.order_statistics import MAX_EXACT_COVARIANCES
 from weibsim.stats.regression import LinearEstimator
 from weibsim.stats.samples import FirstFailures, Lines, MixedSamples, Samples
-from weibsim.stats.unbiasing import shape_factor
+from weibsim.stats.unbiasing import random_censoring_factors, shape_factor, timed_factor
 from weibsim.text import quoted, suggest
 
 # Each method's default positions; None where it takes none.
@@ -172,12 +172,12 @@ _prepare_large = lru_cache(maxsize=16)(_prepare)
 
 def _unbiased(lines: Lines, samples: Samples) -> Lines:
     if isinstance(samples, FirstFailures):
-        units = samples.units
-        failures = np.full(1, samples.log_times.shape[0])
+        failures = len(samples.log_times)
+        timed = samples.log_stop is not None and failures < samples.units
+        spread = lines.spread / (timed_factor if timed else shape_factor)(samples.units, failures)
     else:
-        units, failures = int(samples.counts.sum()), samples.failed.sum(axis=0)
-    distinct, which = np.unique(failures, return_inverse=True)
-    spread = lines.spread / np.array([shape_factor(units, int(r)) for r in distinct])[which]
+        units = int(samples.counts.sum())
+        spread = lines.spread / random_censoring_factors(units, samples.failed.sum(axis=0))
     if not (spread > 0).any():
         return Lines.missing(spread.size)
     # Keeping the old scale would swing the line away from heavily censored data.

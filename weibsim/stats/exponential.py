@@ -95,6 +95,14 @@ def has_no_finite_limit(estimate: float, units: int, alpha: float) -> bool:
     return units - estimate <= alpha + 4 * math.ulp(units)
 
 
+def estimate_equal_to_its_limit(units: int, alpha: float) -> float:
+    """The estimate, just short of the ceiling, above which the exact lower limit is the larger."""
+    low = units - 1 + 1e-9
+    if estimate_tail(low, units, 1 / low) <= alpha:
+        return low
+    return float(brentq(lambda x: estimate_tail(x, units, 1 / x) - alpha, low, units, xtol=1e-13))
+
+
 def _binomial_limits(units: int, failures: Ints, alpha: float) -> Floats:
     """Mean lives from Clopper and Pearson's limit on the reliability at the test time."""
     survivors = units - failures

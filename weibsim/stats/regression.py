@@ -29,7 +29,7 @@ def least_squares(x: Floats, y: Floats, weights: Floats, *, on_time: bool) -> Li
 
 def height_on_time(x: Floats, heights: Floats) -> Lines:
     """`least_squares` on time, at a fraction of the cost, for fixed, equally weighted heights."""
-    x_mean, y_mean = x.mean(axis=0), heights.mean()
+    x_mean, y_mean = x.sum(axis=0) / len(x), heights.sum() / len(x)
     x_off = x - x_mean
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = _column_sums(x_off, x_off) / ((heights - y_mean) @ x_off)

@@ -41,7 +41,7 @@ class Moments:
             return cls()
         # Values with no finite moments can overflow; the figures then come out blank and marked.
         with np.errstate(over="ignore", invalid="ignore"):
-            mean = float(values.mean())
+            mean = float(values.sum()) / values.size
             centred = values - mean
             squares = centred * centred
             sums = float(centred @ centred), float(squares @ centred), float(squares @ squares)

@@ -8,11 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from weibsim.stats.arrays import Floats
 from weibsim.stats.estimators import Estimator
 from weibsim.stats.performance import NEGLIGIBLE_CHANCE
 from weibsim.stats.samples import FirstFailures, Lines
 from weibsim.stats.sampling import LifeTest
 from weibsim.stats.targets import Target
+from weibsim.stats.unbiasing import FEWEST_TIMES
 
 # Tails lighten as failures are added, so a random count is judged by its smallest few values.
 _COUNTS_TRIED = 4
@@ -24,9 +26,11 @@ _MOST_RAY_VALUES = 2_000_000
 def tail_index(estimator: Estimator, target: Target, test: LifeTest) -> float:
     """The tail index at shape 1. For a life, it grows in proportion to the shape."""
     counts = [int(test.failures)] if test.scheme == "type-2" else _fewest_failures(test, estimator)
-    timed = test.scheme != "type-2"
-    index = _shape_index if target.height is None else _life_index
-    return min((index(estimator, target, test.units, r, timed) for r in counts), default=math.inf)
+    if target.height is None:
+        indices = [_shape_index(estimator, test, r) for r in counts if target.shape_power > 0]
+    else:
+        indices = [_life_index(estimator, target.height, test, r) for r in counts]
+    return min(indices, default=math.inf)
 
 
 def _fewest_failures(test: LifeTest, estimator: Estimator) -> range:
@@ -41,36 +45,35 @@ def _fewest_failures(test: LifeTest, estimator: Estimator) -> range:
     return range(fewest, min(fewest + _COUNTS_TRIED, test.units + 1))
 
 
-def _shape_index(estimator: Estimator, target: Target, units: int, r: int, timed: bool) -> float:
+def _shape_index(estimator: Estimator, test: LifeTest, r: int) -> float:
     """The shape blows up only if some gaps all close, and k gaps do with chance size**k."""
-    if target.shape_power < 0:
-        return math.inf
     if estimator.is_likelihood:
-        if estimator.method == "mle-unbiased" and r < 3:
-            return math.inf
         # A test stopped by the clock has one more gap, after the last failure.
-        gaps = r if timed and r < units else r - 1
+        times = r + (test.scheme == "type-1" and r < test.units)
+        too_few = estimator.method == "mle-unbiased" and times < FEWEST_TIMES
+        # Under random censoring, a lone failure has the gap up to a suspension.
+        gaps = 0 if too_few else max(times - 1, test.scheme == "random" and r < test.units)
     else:
-        ranks = estimator.ranks(units, r)
+        ranks = estimator.ranks(test.units, r)
         gaps = int(ranks[-1] - ranks[0]) if ranks.size else 0
     return gaps or math.inf
 
 
-def _life_index(estimator: Estimator, target: Target, units: int, r: int, timed: bool) -> float:
+def _life_index(estimator: Estimator, height: float, test: LifeTest, r: int) -> float:
     """A life blows up when the first j failures come very early and tilt the line.
 
     They fall a distance s below the rest, in log time, with chance exp(-j s), and that raises the
     log estimate by gain * s. So the index is the least j / gain. This is exact for the linear
     estimators and for rry; for maximum likelihood the true index can only be smaller.
     """
-    early, lines = _rays(estimator, units, r, timed)
-    gains = lines.location + (target.height or 0.0) * lines.spread
+    early, lines = _rays(estimator, test.units, r, timed=test.scheme != "type-2")
+    gains = lines.location + height * lines.spread
     rising = gains > 1e-12
     return float((early[rising] / gains[rising]).min(initial=math.inf))
 
 
 @lru_cache(maxsize=64)
-def _rays(estimator: Estimator, units: int, r: int, timed: bool) -> tuple[np.ndarray, Lines]:
+def _rays(estimator: Estimator, units: int, r: int, timed: bool) -> tuple[Floats, Lines]:
     """Lines through samples whose first j log times are -1 and the rest 0, for a spread of j."""
     if r < 1:
         return np.zeros(0), Lines.missing(0)

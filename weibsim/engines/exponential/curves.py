@@ -2,6 +2,7 @@
 
 They plotted the samples that they happened to draw. These curves are computed, over the range of
 samples that so many replicates typically reach, at the study's first mean life, time and alpha.
+They stop where the exact limit passes the estimate itself, on its way to infinity.
 """
 
 import math
@@ -60,15 +61,18 @@ def figure_data(study: ExponentialStudy) -> Iterator[Chart]:
 
 def _samples(units: int, rate: float, alpha: float) -> list[_Sample]:
     samples = []
-    for failures, ends in exponential.likely_totals(units, rate, 1 / _THEIR_REPLICATES).items():
-        for total in np.linspace(*ends, _POINTS_A_COUNT).tolist():
+    highest = exponential.estimate_equal_to_its_limit(units, alpha)
+    for failures, (low, high) in exponential.likely_totals(
+        units, rate, 1 / _THEIR_REPLICATES
+    ).items():
+        high = min(high, failures * highest)
+        for total in np.linspace(low, high, _POINTS_A_COUNT).tolist() if low < high else ():
             limits = {
                 method: exponential.lower_limit(method, units, failures, total, alpha)
                 for method in (*_METHODS, "binomial")
             }
             samples.append(_Sample(failures, total / failures, limits))
-    finite = [sample for sample in samples if math.isfinite(sample.limits["exact"])]
-    return sorted(finite, key=lambda sample: sample.estimate)
+    return sorted(samples, key=lambda sample: sample.estimate)
 
 
 def _largest_differences(samples: dict[int, list[_Sample]]) -> Chart:

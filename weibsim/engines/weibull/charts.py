@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from weibsim.engines.chart import Chart, Column, Entry, failed_percent, keys, percent, slug
 from weibsim.engines.rows import Point, RowIndex
-from weibsim.engines.weibull.comparison import ranking_chart, verdict_chart
+from weibsim.engines.weibull.comparison import leaders_chart, ranking_chart, verdict_chart
 from weibsim.engines.weibull.study import CATALANO, WeibullStudy
 from weibsim.replay import catalano
 from weibsim.stats.estimators import Estimator
 from weibsim.stats.performance import NEGLIGIBLE_CHANCE, Measure
 
-_METRIC_TITLES = {
+METRIC_TITLES = {
     "mean": "Mean estimate",
     "bias": "Bias",
     "sd": "Standard deviation",
@@ -60,6 +60,8 @@ def charts(study: WeibullStudy, index: RowIndex) -> Iterator[Chart]:
 
     if ranked and (len(study.estimators) > 2 or layout == "ranking"):
         yield ranking_chart(study, index)
+        if layout == "ranking":
+            yield leaders_chart(study, index)
     elif ranked:
         yield verdict_chart(study, index, labels)
 
@@ -97,7 +99,7 @@ def _chart(study: WeibullStudy, index: RowIndex, estimator: str, metric: str) ->
     notes += [_RANDOM_COUNT] if optional["scheme"] else []
     sections = [*outer, "shape", "scale"] if len(study.sample_size) > 1 else []
     return Chart(
-        "", _METRIC_TITLES[metric].format(factor=study.factor), columns, rows, notes, sections
+        "", METRIC_TITLES[metric].format(factor=study.factor), columns, rows, notes, sections
     )
 
 
@@ -117,7 +119,7 @@ def _in_his_layout(study: WeibullStudy, chart: Chart) -> Chart:
         columns.append(replace(column, heading=heading, error=False))
     sections = [_HIS_WORDS.get(name, name) for name in chart.sections]
     notes = [*chart.notes, *_error_note(chart.rows)]
-    title = chart.title.replace(_METRIC_TITLES["rmse"], "Standard error (RMSE)")
+    title = chart.title.replace(METRIC_TITLES["rmse"], "Standard error (RMSE)")
     return replace(chart, title=title, columns=columns, sections=sections, notes=notes)
 
 

@@ -44,10 +44,12 @@ def comparison_rows(
     used = [summary.part(f"{target.name} log {n}", Moments).count for n in range(len(names))]
     entered = [number for number, count in enumerate(used) if count]
     ratios = {(a, b): ratio(a, b) for a in entered for b in entered}
-    ranks = {a: 1 + sum(_lead(ratios[a, b]) > 0 for b in entered) for a in entered}
-    best = min(
-        entered, key=lambda a: (ranks[a], max(ratios[a, b].value for b in entered)), default=0
-    )
+    order = sorted(entered, key=lambda a: sum(ratios[a, b].value > 1 + _SAME for b in entered))
+    ranks: dict[int, int] = {}
+    best = head = order[0] if order else 0
+    for place, number in enumerate(order, start=1):
+        head = number if _lead(ratios[number, head]) > 0 else head
+        ranks[number] = ranks.get(head, place)
     rows = []
     for number, name in enumerate(names):
         measures = {
@@ -83,10 +85,28 @@ def ranking_chart(study: WeibullStudy, index: RowIndex) -> Chart:
     note = (
         "Ranked by log RMSE, the root mean square of ln(estimate / true); the order is the same at "
         "every shape and scale. Ratio is the log RMSE over the leader's, on the samples that both "
-        "estimated. Rank is one more than the number of estimators that are better by over "
-        f"{_CLEAR_LEAD} paired Monte Carlo errors, and = marks a statistical tie."
+        f"estimated. = marks a statistical tie: within {_CLEAR_LEAD} paired Monte Carlo errors of "
+        "the first estimator of that rank."
     )
     return Chart("ranking", "Ranking of the estimators", columns, rows, [note], _TEST_COLUMNS)
+
+
+def leaders_chart(study: WeibullStudy, index: RowIndex) -> Chart:
+    """The head of each ranking, a line a test."""
+    rows = []
+    for test, (point, *_) in index.grouped(*_TEST_COLUMNS).items():
+        row: list[Entry] = [*test]
+        for target in study.targets:
+            first = [
+                name
+                for rank, name, _ in _ranked(study, index, point, target)
+                if rank in ("1", "1=")
+            ]
+            row.append(f"{first[0]} +{len(first) - 1}".removesuffix(" +0") if first else None)
+        rows.append(row)
+    columns = [*keys(*_TEST_COLUMNS), *map(Column, study.targets)]
+    note = "+2 says that two more estimators tie with the leader; the ranking names them."
+    return Chart("leaders", "First in each ranking", columns, rows, [note], _TEST_COLUMNS[:1])
 
 
 def _ranked(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from weibsim.engines.rows import Row
-from weibsim.engines.weibull.charts import _METRIC_TITLES as METRIC_TITLES
+from weibsim.engines.weibull.charts import METRIC_TITLES as METRIC_TITLES
 from weibsim.engines.weibull.study import CATALANO, WeibullStudy
 from weibsim.report.figures import catalano
 from weibsim.report.figures.grid import Datum, blank_plot, choose_layout, datum, grid_plots
