@@ -41,7 +41,9 @@ def test_several_studies_get_a_folder_each(tmp_path):
     result = command(
         "run", study_file(tmp_path), "mischke-1979", "--out", "both", "--format", "csv"
     )
-    assert {row["study"] for row in table(result.stdout)} == {"study", "mischke-1979"}
+    rows = table(result.stdout)
+    assert {row["study"] for row in rows} == {"study", "mischke-1979"}
+    assert table((tmp_path / "both/study/summary.csv").read_text())[0].items() <= rows[0].items()
     assert sorted(path.parent.name for path in tmp_path.glob("both/*/summary.csv")) == [
         "mischke-1979",
         "study",

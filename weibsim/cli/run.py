@@ -121,11 +121,11 @@ def _show(result: "Result", output: str | None, *, first: bool, quiet: bool) -> 
 
 def _data(results: Sequence["Result"], output: str) -> str:
     from weibsim.runner.storage import manifest, strict_json
-    from weibsim.runner.tables import records_csv
+    from weibsim.runner.tables import records_csv, summary_csv
 
     if output == "json":
         documents = [{**manifest(result), "summary": result.summary()} for result in results]
         return strict_json(documents if len(results) > 1 else documents[0])
     if len(results) == 1:
-        return records_csv(results[0].summary())
+        return summary_csv(results[0].rows)
     return records_csv([{"study": each.name, **row} for each in results for row in each.summary()])

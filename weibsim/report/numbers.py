@@ -49,7 +49,7 @@ def shown(entry: Entry, column: Column) -> tuple[str, str]:
         error = _number(entry.mcse, column.digits, 2)
         return _number(entry.value, column.digits), f"{mark or ' '}({error})"
     # A figure ends at the second digit of its error.
-    figures = min(max(_exponent(entry.value, 2) - _exponent(entry.mcse, 2) + 2, 2), 12)
+    figures = min(max(_exponent(entry.value, 12) - _exponent(entry.mcse, 2) + 2, 2), 12)
     return significant(entry.value, figures), f"{mark or ' '}({significant(entry.mcse, 2)})"
 
 

@@ -25,7 +25,7 @@ class SortedValues:
         return self.values.size
 
     def order_statistic(self, index: int) -> float:
-        return float(self.values[index])
+        return self.values.item(index)
 
     def blur(self, index: int) -> float:
         """The standard error of `order_statistic` as a reading of the true one."""

@@ -41,11 +41,12 @@ class Moments:
             return cls()
         # Values with no finite moments can overflow; the figures then come out blank and marked.
         with np.errstate(over="ignore", invalid="ignore"):
-            mean = float(values.sum()) / values.size
+            mean = float(np.add.reduce(values)) / values.size
             centred = values - mean
             squares = centred * centred
             sums = float(centred @ centred), float(squares @ centred), float(squares @ squares)
-        return cls(values.size, mean, *sums, float(values.min()), float(values.max()))
+        ends = float(np.minimum.reduce(values)), float(np.maximum.reduce(values))
+        return cls(values.size, mean, *sums, *ends)
 
     def merge(self, other: Self) -> Self:
         if not (self.count and other.count):
@@ -101,4 +102,4 @@ class Paired:
 def estimated(values: Floats) -> Floats:
     """The values of the replicates that have an estimate."""
     missing = np.isnan(values)
-    return values[~missing] if missing.any() else values
+    return values[~missing] if np.count_nonzero(missing) else values

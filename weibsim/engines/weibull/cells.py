@@ -42,6 +42,10 @@ class WeibullCell(Cell):
     def draws(self) -> int:
         return self.test.draws
 
+    @property
+    def _is_ranked(self) -> bool:
+        return len(self.estimators) > 1 and self.replay_skip is None
+
     def is_headline(self, row: Row) -> bool:
         return row.metric in ("rmse", "log_rmse")
 
@@ -78,7 +82,7 @@ class WeibullCell(Cell):
             summary[f"{target.name} quantiles {number}"] = summarise_quantiles(
                 values, exact=exact, floor=floor, bits=_HISTOGRAM_BITS
             )
-        squares = [values * values for values in pivots] if len(pivots) > 1 else []
+        squares = [values * values for values in pivots] if self._is_ranked else []
         for first, second in itertools.combinations(range(len(squares)), 2):
             summary[pair_name(target, first, second)] = Paired.of(squares[first], squares[second])
 
@@ -99,7 +103,8 @@ class WeibullCell(Cell):
                 rows += measured_rows(
                     point, names[number], target.name, measures | unitless, used, replicates
                 )
-            rows += comparison_rows(summary, point, names, target, replicates)
+            if self._is_ranked:
+                rows += comparison_rows(summary, point, names, target, replicates)
         return rows
 
     def _ratio_measures(

@@ -39,8 +39,6 @@ def comparison_rows(
         paired = summary.part(pair_name(target, *sorted((top, bottom))), Paired)
         return performance.rmse_ratio(paired if top < bottom else paired.swapped())
 
-    if len(names) < 2:
-        return []
     used = [summary.part(f"{target.name} log {n}", Moments).count for n in range(len(names))]
     entered = [number for number, count in enumerate(used) if count]
     ratios = {(a, b): ratio(a, b) for a in entered for b in entered}

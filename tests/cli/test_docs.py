@@ -1,0 +1,76 @@
+"""The manual's commands run, and it leaves no option or key out."""
+
+import re
+import shlex
+import shutil
+
+import click
+import pytest
+import yaml
+
+from support import ROOT, command
+from weibsim.cli import COMMANDS, cli
+from weibsim.engines.registry import ENGINES, engine_named, study_from_values
+
+PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+MANUAL = "\n".join(PAGES.values())
+# Other tests run these: they are slow, or need a cluster.
+RUN_ELSEWHERE = ("verify", "catalano-1973", "--scheduler")
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def steps(text):
+    """Each command on a page, with the output shown for it."""
+    for language, block in re.findall(r"```(sh|console)\n(.*?)```", text, re.DOTALL):
+        line, _, shown = block.removeprefix("$ ").partition("\n")
+        for each in block.splitlines() if language == "sh" else [line]:
+            for part in each.split("&&"):
+                words = shlex.split(part.split(">")[0], comments=True)
+                if words[0].endswith("weibsim") and not any(s in part for s in RUN_ELSEWHERE):
+                    yield words[1:], shown if language == "console" else ""
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(steps(PAGES[p]))], ids=lambda p: p.name)
+def test_the_commands_run_and_print_what_is_shown(page, tmp_path, in_empty_folder):
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    for arguments, shown in steps(PAGES[page]):
+        result = command(*arguments)
+        assert result.exit_code == 0, result.output
+        assert all(piece in result.stdout for piece in shown.split("...\n"))
+
+
+def test_the_readmes_printout_is_the_committed_chart():
+    (shown,) = blocks(PAGES[ROOT / "README.md"], "text")
+    assert (ROOT / "results/catalano-1973/charts/chart-1-mean-ranks.txt").read_text().startswith(shown)
+
+
+def test_the_python_and_yaml_examples_work(capsys):
+    for example in blocks(MANUAL, "python"):
+        exec(example, {})
+    assert capsys.readouterr().out.count("\n") == 5
+    assert all(study_from_values(yaml.safe_load(example)) for example in blocks(MANUAL, "yaml"))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_and_option_is_documented(name):
+    options = cli.get_command(click.Context(cli), name).params
+    flags = [option.opts[0] for option in options if isinstance(option, click.Option)]
+    assert [word for word in (f"weibsim {name}", *flags) if f"`{word}" not in MANUAL] == []
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_study_key_is_documented(engine):
+    common, *sections = PAGES[ROOT / "docs/studies.md"].split("\n## `engine: ")
+    text = common + next(section for section in sections if section.startswith(engine))
+    assert [key for key in engine_named(engine).study.model_fields if f"| `{key}` |" not in text] == []
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = (page.parent / path).resolve() if path else page
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
