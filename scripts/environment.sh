@@ -3,6 +3,9 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# Without cached bytecode, every start would compile NumPy and SciPy again.
+unset PYTHONDONTWRITEBYTECODE
+
 find_python() {
     local candidate
     for candidate in ${PYTHON:-python3 python3.14 python3.13 python3.12 python3.11 python}; do
@@ -29,6 +32,9 @@ prepare() {
     (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
         --editable ".$extra") >&2 </dev/null
     # Compiling on all cores, and not the libraries' own tests, is several times faster than pip.
-    "$bin/python" -m compileall -qq -j 0 -x '/tests?/' "$venv/lib" >&2 || true
+    # The development tools are many and little used, so they are compiled as they are imported.
+    if [ "$extra" != "[dev]" ]; then
+        "$bin/python" -m compileall -qq -j 0 -x '/tests?/' "$venv/lib" "$root/weibsim" >&2 || true
+    fi
     echo "$wanted" >"$venv/stamp"
 }

@@ -16,15 +16,22 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 _LONGEST_QUOTE = 40
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+# Only the bytes that are not UTF-8 fall back, so one pasted letter does not garble the rest.
+codecs.register_error("weibsim-1252", _as_windows_1252)
+
+
 def decode(raw: bytes) -> str:
     """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252 bytes.
 
     Raises ValueError, with the mend, if the bytes are not text.
     """
-    try:
-        text = raw.decode(_wide_encoding(raw) or "utf-8")
-    except UnicodeDecodeError:
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    wide = _wide_encoding(raw)
+    text = raw.decode(wide or "utf-8", errors="replace" if wide else "weibsim-1252")
     if "\0" in text:
         raise ValueError("this is not a text file, or it is damaged; save it as UTF-8 text")
     # DOS tools end a file with Ctrl-Z.

@@ -7,8 +7,8 @@ import shutil
 import click
 import pytest
 import yaml
-
 from support import ROOT, command
+
 from weibsim.cli import COMMANDS, cli
 from weibsim.engines.registry import ENGINES, engine_named, study_from_values
 
@@ -44,7 +44,9 @@ def test_the_commands_run_and_print_what_is_shown(page, tmp_path, in_empty_folde
 
 def test_the_readmes_printout_is_the_committed_chart():
     (shown,) = blocks(PAGES[ROOT / "README.md"], "text")
-    assert (ROOT / "results/catalano-1973/charts/chart-1-mean-ranks.txt").read_text().startswith(shown)
+    assert (
+        (ROOT / "results/catalano-1973/charts/chart-1-mean-ranks.txt").read_text().startswith(shown)
+    )
 
 
 def test_the_python_and_yaml_examples_work(capsys):
@@ -65,7 +67,9 @@ def test_every_command_and_option_is_documented(name):
 def test_every_study_key_is_documented(engine):
     common, *sections = PAGES[ROOT / "docs/studies.md"].split("\n## `engine: ")
     text = common + next(section for section in sections if section.startswith(engine))
-    assert [key for key in engine_named(engine).study.model_fields if f"| `{key}` |" not in text] == []
+    assert [
+        key for key in engine_named(engine).study.model_fields if f"| `{key}` |" not in text
+    ] == []
 
 
 def test_links_lead_somewhere():
@@ -73,4 +77,6 @@ def test_links_lead_somewhere():
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
             target = (page.parent / path).resolve() if path else page
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ]

@@ -140,7 +140,9 @@ def test_simulation_agrees_with_the_linear_estimators_exact_variances():
 
 
 def test_the_ranking_marks_ties_and_orders_the_rest():
-    result = run(estimators=["rry:mean", "rrx", "blue", "rrx:mischke"], replicates=20_000, layout="ranking")
+    result = run(
+        estimators=["rry:mean", "rrx", "blue", "rrx:mischke"], replicates=20_000, layout="ranking"
+    )
     assert result.chart("leaders").column("shape") == ["blue"]
     chart = result.chart("ranking")
     assert chart.column("shape_estimator") == ["blue", "rrx", "rrx:mischke", "rry:mean"]

@@ -69,6 +69,15 @@ def test_ways_of_typing_the_same_study(load, clean, typed):
     assert load(CLEAN.replace(clean, typed)) == load(CLEAN)
 
 
+def test_a_stray_byte_spoils_nothing_and_another_code_page_gets_a_warning(load, caplog):
+    assert load(CLEAN.encode() + b"# caf\xe9") == load(CLEAN)
+    russian = CLEAN.replace("Prüfung", "\u0418\u0441\u043f\u044b\u0442")
+    load(russian)
+    assert caplog.text == ""
+    assert load(russian.encode("cp1251")).shape == (0.5, 2)
+    assert "save as UTF-8" in caplog.text
+
+
 def test_small_numbers_and_text_that_yaml_would_misread(load):
     assert load(BATHTUB).theta == ((0.0474, 0.0139, 3.186e-13),)
     assert load(CLEAN.replace("Prüfung", "010")).title == "010"

@@ -88,7 +88,9 @@ def read_csv(path: Path) -> list[list[str]]:
     try:
         rows = parse_csv(decode(path.read_bytes()))
     except OSError as error:
-        raise InputError(Problem(f"cannot be read: {error.strerror}", source)) from error
+        raise InputError(
+            Problem(f"cannot be read ({error.strerror}); run the study again", source)
+        ) from error
     except (ValueError, csv.Error) as error:
         raise InputError(Problem(f"is damaged ({error}); run the study again", source)) from error
     ragged = (line for line, row in enumerate(rows, start=1) if len(row) != len(rows[0]))

@@ -5,6 +5,7 @@ type reads it. So no tag can run code, and none of YAML's guesses (010 is eight,
 1e5 is text) is ever made.
 """
 
+import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,7 +28,12 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u00a0\u202f\u2009", " ") | dict.fromkeys("\u200b\ufeff") | {"\u2212": "-"}
 )
+# Western text seldom has such a run, but text in another code page is made of them.
+_GARBLED = re.compile("[^ -~]{3}")
+_UNICODE_FORMS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _CURLY_QUOTED = re.compile("[\u201c\u2018](.*)[\u201d\u2019]")
+
+log = logging.getLogger(__name__)
 
 
 class TypedList(list[Any]):
@@ -64,7 +70,12 @@ def read_document(path: Path) -> Document:
         raise InputError(Problem(f"cannot be read: {error.strerror}", source)) from error
     except ValueError as error:
         raise InputError(Problem(str(error), source)) from error
-    return parse_document(text, source)
+    document = parse_document(text, source)
+    title = str(document.values.get("title", ""))
+    run = _GARBLED.search(title)
+    if run and not any(run[0].encode(form, "replace") in raw for form in _UNICODE_FORMS):
+        log.warning("%s: the title was read as Windows-1252; if it is garbled, save as UTF-8", path)
+    return document
 
 
 def parse_document(text: str, source: str) -> Document:

@@ -16,6 +16,7 @@ from weibsim.stats.bathtub.model import SMALLEST_THETA, log_increment
 from weibsim.stats.bathtub.region import Quantity, Region
 from weibsim.stats.interval import Estimate
 from weibsim.stats.lifedata import LifeData
+from weibsim.stats.likelihood import likelihood_drop
 
 
 def reliability_limits(
@@ -69,11 +70,9 @@ def _theta_limits(region: Region, index: int, estimate: float) -> Estimate:
 
 
 def _region(data: LifeData, fit: BathtubFit, confidence: float) -> Region:
-    from scipy.special import erfinv
-
     if not 0 < confidence < 1:
         raise InputError("the confidence must be between 0 and 1")
-    return Region(data, fit, drop=float(erfinv(confidence)) ** 2)
+    return Region(data, fit, drop=likelihood_drop(confidence))
 
 
 def _exp(x: float) -> float:
