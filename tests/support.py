@@ -10,7 +10,7 @@ import numpy as np
 from click.testing import CliRunner
 
 import weibsim
-from weibsim.cli import cli
+from weibsim.cli.group import cli
 
 ROOT = Path(__file__).resolve().parent.parent
 WEIBSIM = [sys.executable, "-m", "weibsim"]

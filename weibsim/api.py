@@ -80,15 +80,15 @@ def run(
     _check_options(out, against, workers, report)
     stored = StoredResult(Path(against)) if against is not None else None
     with ExitStack() as stack:
-        folder = stack.enter_context(open_folder(Path(out))) if out is not None else None
         where: int | Workers = workers or available_cores()
         if scheduler is not None:
             from weibsim.runner.cluster import cluster
 
             where = stack.enter_context(cluster(scheduler))
-        if folder is None:
+        if out is None:
             result = run_study(name, loaded, workers=where, progress=progress)
         else:
+            folder = stack.enter_context(open_folder(Path(out)))
             result = _run_into(folder, NamedStudy(name, loaded), where, progress)
             if report:
                 _write_report(folder)

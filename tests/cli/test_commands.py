@@ -8,7 +8,7 @@ import sys
 import pytest
 from support import ROOT, WEIBSIM, command, process, study_file, table
 
-from weibsim.cli import COMMANDS
+from weibsim.cli.group import COMMANDS
 from weibsim.study.bundled import bundled_studies
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -95,6 +95,7 @@ def test_init_copies_once_and_check_sizes_the_job(tmp_path):
         (["run", "my-test", "--replicates", "0"], "--replicates: '0' is out of range"),
         (["run", "my-test", "--workers", "0"], "--workers must be"),
         (["run", "catalano-1973", "--seed", "4"], "--seed: 4 cannot start"),
+        (["run", "my-test", "--scheduler", ""], "is not like tcp://"),
         (["init", "nothing"], "no bundled study"),
         (["init", "my-test", "no/such/place.yaml"], "cannot be written"),
         (["report", "nowhere"], "written by weibsim run"),
@@ -105,6 +106,22 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, arguments, words):
     result = command(*arguments)
     assert (result.exit_code, result.stdout, words in result.stderr) == (2, "", True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_edited_copy_is_not_mistaken_for_the_bundled_study(tmp_path):
+    command("init", "my-test")
+    assert command("check", "my-test").exit_code == 0
+    study_file(tmp_path, "my-test")
+    assert "name my-test.yaml for yours" in command("run", "my-test").stderr
+
+
+def test_a_reader_that_leaves_does_not_stop_the_studies(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = [*WEIBSIM, "run", study_file(tmp_path, "a"), study_file(tmp_path, "b")]
+    assert subprocess.call(arguments, stdout=writer, stderr=writer) == 0
+    os.close(writer)
+    assert (tmp_path / "results/b/summary.csv").exists()
 
 
 def test_errors_of_all_the_files_come_together(tmp_path):

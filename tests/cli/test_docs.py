@@ -9,7 +9,7 @@ import pytest
 import yaml
 from support import ROOT, command
 
-from weibsim.cli import COMMANDS, cli
+from weibsim.cli.group import COMMANDS, cli
 from weibsim.engines.registry import ENGINES, engine_named, study_from_values
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -149,6 +149,15 @@ def test_the_ranking_marks_ties_and_orders_the_rest():
     assert chart.column("shape_rank") == ["1", "2=", "2=", "4"]
 
 
+def test_an_estimator_that_often_fails_cannot_win():
+    hard = {"scheme": "random", "sample_size": 10, "censoring": 0.9, "targets": "shape"}
+    ranking = run(estimators=["mle-unbiased", "rry", "mle"], **hard).chart("ranking")
+    assert ranking.column("shape_estimator")[0] == "mle"
+    assert [rank[:5] for rank in ranking.column("shape_rank")] == ["1", "fails", "fails"]
+    (verdict,) = run(estimators=["rry", "mle"], **hard).chart("verdict").column("shape_by_log_rmse")
+    assert verdict.startswith("rry fails 7")
+
+
 def test_the_verdict_names_the_winner_or_a_tie():
     duel = run(estimators=["rry:mean", "rry:benard"], layout="catalano-1973", replicates=20_000)
     mean, median = (row["value"] for row in duel.summary(target="shape", metric="log_rmse"))

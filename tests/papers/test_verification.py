@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import weibsim
-from weibsim.cli import cli
+from weibsim.cli.group import cli
 from weibsim.engines.bathtub.cells import _RIVALS
 from weibsim.papers import leithead
 from weibsim.papers.printed import known_discrepancies

@@ -58,9 +58,20 @@ def test_the_same_bytes_come_back_though_a_worker_is_killed(scheduler, start_wor
     assert result_tables(result) == result_tables(run(JOB))
 
 
+def test_a_lost_scheduler_ends_the_run_with_its_checkpoint(scheduler, start_workers, tmp_path):
+    start_workers(1)
+    with pytest.raises(RunError, match="scheduler does not answer"):
+        address = scheduler.scheduler_address
+        weibsim.run(
+            JOB, scheduler=address, out=tmp_path / "out", progress=lambda _: scheduler.close()
+        )
+    assert len(list(tmp_path.glob("out/checkpoint-*.json"))) == 1
+
+
 def test_a_worker_with_another_version_is_refused(scheduler, start_workers, tmp_path):
     shutil.copytree(ROOT / "weibsim", tmp_path / "old" / "weibsim")
-    (tmp_path / "old/weibsim/version.py").write_text('__version__ = "0.0.1"\n')
+    version = tmp_path / "old/weibsim/version.py"
+    version.write_text(version.read_text().replace(weibsim.__version__, "0.0.1"))
     start_workers(1, PYTHONPATH=str(tmp_path / "old"))
     with pytest.raises(RunError, match=r"has weibsim 0\.0\.1 .* install the same version"):
         weibsim.run(STUDY, scheduler=scheduler.scheduler_address)

@@ -34,6 +34,15 @@ def test_only_our_own_unchanged_stale_files_are_removed(tmp_path):
     assert [name for name in after if "rrx" in name or name == "charts/verdict.csv"] == []
 
 
+def test_an_edit_to_one_of_our_files_is_not_lost(tmp_path):
+    run(out=tmp_path)
+    (tmp_path / "charts/chart-1-rrx.csv").write_text("mine")
+    run(out=tmp_path, seed=1)
+    assert {n: c for n, c in files(tmp_path).items() if "bak" in n} == {
+        "charts/chart-1-rrx.csv.1.bak": b"mine"
+    }
+
+
 def test_an_edited_manifest_cannot_delete_outside_the_folder(tmp_path):
     run(out=tmp_path / "out")
     manifest = json.loads((tmp_path / "out/manifest.json").read_text())
@@ -109,6 +118,7 @@ def test_a_second_run_into_one_folder_is_turned_away(tmp_path, monkeypatch):
     [
         ("manifest.json", lambda b: b.replace(b'version": 1', b'version": 99'), "upgrade weibsim"),
         ("summary.csv", lambda b: b[:-30], "cut short"),
+        ("summary.csv", lambda b: b"".join(b.splitlines(True)[:5]), "changed since the run"),
         ("charts.json", lambda b: b[:50], "damaged"),
     ],
 )

@@ -62,6 +62,13 @@ def test_another_studys_checkpoint_is_noticed_and_kept(tmp_path, caplog):
     assert path.exists()
 
 
+def test_a_checkpoint_from_other_versions_is_used_with_a_warning(tmp_path, caplog, monkeypatch):
+    interrupted(AUTO, tmp_path, 2)
+    monkeypatch.setattr("weibsim.version.__version__", "9.9.9")
+    assert run(AUTO, out=tmp_path).summary() == run(AUTO).summary()
+    assert "other versions" in caplog.text
+
+
 def test_a_checkpoint_of_format_1_still_resumes(tmp_path, caplog):
     caplog.set_level(logging.INFO, "weibsim")
     folder = shutil.copytree(ROOT / "tests/runner/format-1/unfinished", tmp_path / "unfinished")
@@ -112,7 +119,10 @@ def test_a_signal_leaves_a_checkpoint_and_no_worker(tmp_path, victim, number, st
         try:
             wait_for(lambda: list(tmp_path.glob("out/checkpoint-*.json")))
             workers = wait_for(psutil.Process(child.pid).children)
-            os.kill({"group": -child.pid, "parent": child.pid}.get(victim, workers[-1].pid), number)
+            target = {"group": -child.pid, "parent": child.pid}.get(victim, workers[-1].pid)
+            for _ in range(3 if number == signal.SIGINT else 1):  # people press Ctrl-C again
+                os.kill(target, number)
+                time.sleep(0.01)
             errors = child.communicate(timeout=60)[1]
         finally:
             child.kill()

@@ -89,6 +89,7 @@ def test_small_numbers_and_text_that_yaml_would_misread(load):
         *(f"scale: {typed}" for typed in ("[5,000, 10,000]", "[1,500]", "[0,4]", "[1,5, 2,5]")),
         *(f"scale: {typed}" for typed in ("5,000", "[1.500,25]", "[2,500.5]", "[1,000,000]")),
         "sample_size: [1,500]",
+        "sample_size: [20 100]",
         "sample_size: 10,100",
         "sample_size: 10.000",
         "censoring: [0,4]",
@@ -154,6 +155,13 @@ MANY = str(list(range(1, 201)))
         (b"\x89PNG\r\n\x1a\n\x00\x01\x02\x03" * 9, "not a text file"),
         (BATHTUB.replace("mle", "exposure"), "window and missions"),
         (BATHTUB.replace("3.186e-13]", "1, 2]"), "needs 3 numbers"),
+        (CLEAN.replace("engine", "engin").replace("mle", "mel"), "did you mean 'mle'"),
+        (
+            BATHTUB.replace("theta", "characteristic_life")
+            .replace("3.186e-13", "1e-30")
+            .replace("6]", "30]"),
+            "characteristic_life: a theta",
+        ),
         (BATHTUB + "characteristic_life: [1, 2, 3]", "either theta or"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",

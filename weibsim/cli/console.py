@@ -1,6 +1,7 @@
-"""Standard error: messages, and a progress bar when someone is watching."""
+"""Output, messages, and a progress bar when someone is watching."""
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -17,7 +18,7 @@ _SECONDS_BETWEEN_REDRAWS = 0.1
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + printable(record.getMessage()), file=sys.stderr)
+        write(prefix + printable(record.getMessage()), err=True)
 
 
 def show_messages(*, quiet: bool = False) -> None:
@@ -59,6 +60,10 @@ def progress_bar(label: str, *, quiet: bool) -> Iterator[Callable[[float], None]
         yield show
 
 
-def write(text: str) -> None:
-    """Results go to standard output."""
-    click.echo(text.removesuffix("\n"))
+def write(text: str, *, err: bool = False) -> None:
+    """A line of results, or with `err` a message. The work goes on if the reader has left."""
+    try:
+        click.echo(text.removesuffix("\n"), err=err)
+    except BrokenPipeError:
+        stream = sys.stderr if err else sys.stdout
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

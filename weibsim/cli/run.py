@@ -116,7 +116,7 @@ def _show(result: "Result", output: str | None, *, first: bool, quiet: bool) -> 
     lines += [f"  {line}" for line in drifted[:_MOST_DRIFTS_SHOWN]]
     if len(drifted) > _MOST_DRIFTS_SHOWN:
         lines.append(f"  ... and {len(drifted) - _MOST_DRIFTS_SHOWN:,} more")
-    click.echo("\n".join(lines), err=output in ("csv", "json"))
+    write("\n".join(lines), err=output in ("csv", "json"))
 
 
 def _data(results: Sequence["Result"], output: str) -> str:

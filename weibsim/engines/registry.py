@@ -24,10 +24,13 @@ def engine_named(name: str) -> Engine[Any]:
 
 def study_from_document(document: Document, options: Mapping[str, Any] | None = None) -> Study:
     if "engine" not in document.values:
-        message = f"the key 'engine' is missing; add 'engine:' with one of {', '.join(ENGINES)}"
-        if typo := next((key for key in document.values if _resembles_engine(key)), None):
-            message = f"unknown key {quoted(typo)}; did you mean 'engine'?"
-        raise InputError([*document.problems, document.problem((typo or "",), message)])
+        typos = difflib.get_close_matches("engine", list(document.values), n=1, cutoff=0.75)
+        if not typos:
+            message = f"the key 'engine' is missing; add 'engine:' with one of {', '.join(ENGINES)}"
+            raise InputError([*document.problems, document.problem((), message)])
+        message = f"unknown key {quoted(typos[0])}; did you mean 'engine'?"
+        document.problems.append(document.problem((typos[0],), message))
+        document.values["engine"] = document.values.pop(typos[0])
     try:
         name = Choice(ENGINES).read(document.values["engine"])
     except ValueError as error:
@@ -59,7 +62,3 @@ def study_schema() -> dict[str, Any]:
         "properties": {"engine": {"enum": list(ENGINES)}},
         "allOf": cases,
     }
-
-
-def _resembles_engine(key: str) -> bool:
-    return bool(difflib.get_close_matches(key, ["engine"], cutoff=0.75))

@@ -11,7 +11,7 @@ NO_VALUE = "-"
 MARKS = {INFINITE: "!", HEAVY_TAIL: "?"}
 _LEGEND = {
     INFINITE: "! The true value is infinite, so no number of replicates settles this figure. "
-    "Use log_rmse or the quantiles in summary.csv.",
+    "Use the quantiles in summary.csv, or log_rmse where it has one.",
     HEAVY_TAIL: "? Heavy tail: a few extreme replicates decide this figure, and its Monte Carlo "
     "error is not reliable.",
 }

@@ -18,6 +18,7 @@ from weibsim.runner.folder import draft_of, replace_file
 from weibsim.stats.quantiles import Histogram
 from weibsim.stats.summaries import Moments, Paired, Tally
 from weibsim.study.model import Study
+from weibsim.version import versions
 
 FORMAT_VERSION = 1
 SECONDS_BETWEEN_SAVES = 2.0
@@ -54,12 +55,19 @@ class Checkpoint:
     def resume(self) -> State:
         for path in sorted(self.folder.glob(f"checkpoint-{'[0-9a-f]' * 12}.json")):
             try:
-                study, state = _read(path)
+                study, state, written_by = _read(path)
             except (OSError, ValueError, KeyError, TypeError, RecursionError):
                 log.warning("%s is damaged, or from a newer weibsim, and is not used", path)
                 continue
             if study == self.study:
                 log.info("Resuming from %s", path)
+                if written_by != versions():
+                    log.warning(
+                        "%s was written by other versions, %s, so the result may differ from a "
+                        "fresh run's; delete it to start again",
+                        path,
+                        written_by,
+                    )
                 self.path, self.state, self._saved = path, state, state
             else:
                 log.warning("%s is the checkpoint of another study, and is not used", path)
@@ -105,14 +113,14 @@ def _encode(study: dict[str, Any], state: State) -> bytes:
         name: [_KINDS[type(part)], dataclasses.asdict(part)] for name, part in state.summary.items()
     }
     content = {"study": study, "finished": state.finished, "done": state.done, "summary": summary}
-    text = json.dumps(content, default=np.ndarray.tolist)
+    text = json.dumps({"versions": versions(), **content}, default=np.ndarray.tolist)
     digest = hashlib.sha256(text.encode()).hexdigest()
     return (
         f'{{"format_version": {FORMAT_VERSION}, "sha256": "{digest}", "content": {text}}}'.encode()
     )
 
 
-def _read(path: Path) -> tuple[dict[str, Any], State]:
+def _read(path: Path) -> tuple[dict[str, Any], State, dict[str, str]]:
     stored = json.loads(path.read_bytes())
     content = stored["content"]
     if stored["format_version"] != FORMAT_VERSION or stored["sha256"] != _digest(content):
@@ -120,7 +128,8 @@ def _read(path: Path) -> tuple[dict[str, Any], State]:
     finished = tuple([Row(*row) for row in rows] for rows in content["finished"])
     summary = Summary({name: _part(*part) for name, part in content["summary"].items()})
     # Validating again fills in any key that a later release has added.
-    return _identity(study_from_values(content["study"])), State(finished, content["done"], summary)
+    study = _identity(study_from_values(content["study"]))
+    return study, State(finished, content["done"], summary), content["versions"]
 
 
 def _part(kind: str, fields: dict[str, Any]) -> Part:

@@ -2,17 +2,16 @@
 
 import hashlib
 import logging
+import re
 import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy
-import scipy
 from threadpoolctl import threadpool_limits
 
 from weibsim import version
@@ -23,6 +22,7 @@ from weibsim.runner.tasks import Task
 from weibsim.text import printable, quoted
 
 CONNECT_SECONDS = 5
+ANSWER_SECONDS = 30
 # How long a cluster may have no worker: at the start, and while lost ones are being replaced.
 FIRST_WORKER_SECONDS = 15
 NO_WORKER_SECONDS = 60
@@ -35,10 +35,8 @@ def build() -> str:
     for layer in ("stats", "replay", "engines", "runner"):
         for path in sorted((package / layer).rglob("*.py")):
             digest.update(path.read_text(encoding="utf-8").encode())
-    return (
-        f"weibsim {version.__version__} (build {digest.hexdigest()[:8]}, "
-        f"NumPy {numpy.__version__}, SciPy {scipy.__version__})"
-    )
+    described = "weibsim {weibsim} (build {}, NumPy {numpy}, SciPy {scipy})"
+    return described.format(digest.hexdigest()[:8], **version.versions())
 
 
 def _run_checked(task: Task, wanted: str) -> Summary:
@@ -86,7 +84,7 @@ class _ClusterWorkers(Workers):
         """Size the window to the cluster as it now is, and give up on one that stays empty."""
         if self.client.status != "running":
             raise ConnectionError("the scheduler has gone")
-        threads = sum(self.client.nthreads().values())
+        threads = sum(self.client.nthreads(callback_timeout=ANSWER_SECONDS).values())
         self.last_counted = time.monotonic()
         if threads:
             self.window, self.last_staffed = 4 * threads, self.last_counted
@@ -106,7 +104,8 @@ class _ClusterWorkers(Workers):
                 return "no usable weibsim"
             return build()
 
-        for address, found in self.client.run(their_build, on_error="ignore").items():
+        builds = self.client.run(their_build, on_error="ignore", callback_timeout=ANSWER_SECONDS)
+        for address, found in builds.items():
             if found != build():
                 raise RunError(_mismatch(f"the worker at {printable(address)}", found))
 
@@ -120,12 +119,14 @@ def cluster(address: str) -> Iterator[Workers]:
         raise
     except Exception as error:
         # Dask reports a lost scheduler or a task that keeps killing workers in many ways.
-        reason = printable(str(error) or type(error).__name__)[:200]
+        lost = isinstance(error, OSError | CancelledError) or client.status != "running"
+        reason = "the scheduler does not answer" if lost else printable(repr(error))[:200]
         raise RunError(
             f"the cluster failed ({reason}); mend it and run the same command to carry on"
         ) from error
     finally:
-        client.close(timeout=CONNECT_SECONDS)
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
 
 
 def _connect(address: str) -> Any:
@@ -137,13 +138,13 @@ def _connect(address: str) -> Any:
             "in its checkout, or: pip install distributed"
         ) from error
     # Dask logs with tracebacks the same failures that are reported here in a line.
-    for logger in ("distributed", "tornado"):
+    for logger in ("distributed", "distributed.client", "tornado", "tornado.application"):
         logging.getLogger(logger).setLevel(logging.CRITICAL)
+    if not re.fullmatch(r"((tcp|tls|wss?)://)?[^\s/]+:[0-9]{1,5}", address):
+        raise InputError(f"--scheduler {quoted(address)} is not like tcp://HOST:8786")
     try:
         with warnings.catch_warnings(action="ignore"):
             return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"--scheduler {quoted(address)} is not like tcp://HOST:8786") from error
     except Exception as error:
         raise RunError(
             f"cannot reach a Dask scheduler at {quoted(address)}; check the address, "

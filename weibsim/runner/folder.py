@@ -54,6 +54,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise InputError(Problem(message, source)) from error
 
 
+def is_as_written(folder: Path, manifest: Mapping[str, Any], name: str) -> bool:
+    """Whether the file is one of the manifest's, unedited but for git's changes to line ends."""
+    if not (_OUR_NAMES.fullmatch(name) and (folder / name).is_file()):
+        return False
+    content = (folder / name).read_bytes()
+    return manifest["files"].get(name) in map(_digest, (content, content.replace(b"\r\n", b"\n")))
+
+
 def is_mid_change(folder: Path) -> bool:
     return (folder / _STAGING / _PLAN).exists()
 
@@ -101,11 +109,12 @@ class ResultFolder:
 
     def _publish(self, manifest: dict[str, Any], files: Mapping[str, bytes]) -> None:
         files = {**files, MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
-        stale = [
-            name
-            for name, digest in self.manifest["files"].items()
-            if name not in manifest["files"] and self._is_unchanged(name, digest)
-        ]
+        stale = []
+        for name in self.manifest["files"].keys() - manifest["files"].keys():
+            if is_as_written(self.path, self.manifest, name):
+                stale.append(name)
+            elif (self.path / name).exists():
+                log.warning("%s was edited, so it is kept, but it is outdated", self.path / name)
         try:
             try:
                 self._stage(files, stale)
@@ -134,16 +143,16 @@ class ResultFolder:
         replace_file(self._staging / _PLAN, json.dumps(plan).encode())
 
     def _make_room(self, name: str, content: bytes) -> None:
-        """Set aside, and never overwrite, anything of the user's that has one of our names."""
+        """Keep a copy of anything of the user's that is about to be overwritten."""
         path = self.path / name
         if path.is_dir():
             raise IsADirectoryError(None, f"{name} is a folder")
-        ours = name == MANIFEST or name in self.manifest["files"]
+        ours = name == MANIFEST or is_as_written(self.path, self.manifest, name)
         if path.exists() and not ours and path.read_bytes() != content:
             spares = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
             spare = next(spare for spare in spares if not spare.exists())
-            path.rename(spare)
-            log.warning("%s was not written by weibsim, so it is kept as %s", path, spare.name)
+            replace_file(spare, path.read_bytes())
+            log.warning("%s is not as weibsim wrote it, so it is kept as %s", path, spare.name)
 
     def _finish_change(self) -> None:
         if is_mid_change(self.path):
@@ -155,12 +164,6 @@ class ResultFolder:
                 (self.path / name).unlink(missing_ok=True)
         if self._staging.exists():
             shutil.rmtree(self._staging)
-
-    def _is_unchanged(self, name: str, digest: str) -> bool:
-        path = self.path / name
-        if not (_OUR_NAMES.fullmatch(name) and path.is_file()):
-            return False
-        return hashlib.sha256(path.read_bytes()).hexdigest() == digest
 
 
 @contextmanager
@@ -195,4 +198,8 @@ def _check_writable(folder: Path) -> None:
 
 
 def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
-    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    return {name: _digest(content) for name, content in files.items()}
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -6,30 +6,33 @@ import math
 from pathlib import Path
 from typing import Any
 
-import numpy
-import scipy
-
 from weibsim.engines.chart import Chart, Column, Entry
 from weibsim.engines.registry import study_from_values
 from weibsim.engines.rows import Row
 from weibsim.errors import InputError, Problem
-from weibsim.runner.folder import FORMAT_VERSION, MANIFEST, SUMMARY, is_mid_change, read_manifest
+from weibsim.runner.folder import (
+    FORMAT_VERSION,
+    MANIFEST,
+    SUMMARY,
+    is_as_written,
+    is_mid_change,
+    read_manifest,
+)
 from weibsim.runner.result import Result
 from weibsim.runner.tables import FIGURE_COLUMNS, parse_value, read_csv, result_tables
 from weibsim.stats.performance import Measure
 from weibsim.text import printable
-from weibsim.version import __version__
+from weibsim.version import versions
 
 CHARTS = "charts.json"
 
 
 def manifest(result: Result) -> dict[str, Any]:
-    versions = {"weibsim": __version__, "numpy": numpy.__version__, "scipy": scipy.__version__}
     return {
         "format_version": FORMAT_VERSION,
         "name": result.name,
         "study": result.study.resolved(),
-        "versions": versions,
+        "versions": versions(),
         "notes": list(result.notes),
     }
 
@@ -64,6 +67,10 @@ def load_result(folder: str | Path) -> Result:
     stored = read_manifest(folder)
     study = study_from_values(stored["study"], printable(str(folder / MANIFEST)))
     header, *lines = read_csv(folder / SUMMARY)
+    for name in (SUMMARY, CHARTS):
+        if not is_as_written(folder, stored, name):
+            message = "is damaged, or has changed since the run; run the study again"
+            raise InputError(Problem(message, printable(str(folder / name))))
     path = folder / SUMMARY
     try:
         rows = [_row(header, line) for line in lines]

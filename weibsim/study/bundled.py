@@ -30,9 +30,17 @@ def find_study(name: str | Path) -> Path:
         is_folder = path.is_dir()
     except OSError as error:
         raise InputError(f"{quoted(name)} cannot be read: {error.strerror}") from error
-    if str(name).lower() in studies:
-        return studies[str(name).lower()]
+    local = Path(f"{name}.yaml")
+    if bundled := studies.get(str(name).lower()):
+        if local.is_file() and local.read_bytes() != bundled.read_bytes():
+            message = (
+                f"is a bundled study, but {local} here differs from it; name {local} for yours, "
+                "or rename yours to get the bundled one"
+            )
+            raise InputError(Problem(message, str(name)))
+        return bundled
     if is_folder:
         raise InputError(Problem("is a folder; name a study file", printable(str(name))))
-    hint = "check the path" if path.suffix else suggest(str(name), studies)
+    choices = [*studies, *(each.name for each in Path().glob("*.yaml"))]
+    hint = "check the path" if path.suffix else suggest(str(name), choices)
     raise InputError(Problem(f"no such file or bundled study; {hint}", printable(str(name))))

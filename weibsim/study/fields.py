@@ -79,8 +79,8 @@ class Whole(_Scalar):
         text = _one_value(value)
         if text.lower() == self.alternative:
             return text.lower()
-        if self.commas and re.fullmatch(_THOUSANDS % ",", text):
-            text = text.replace(",", "")
+        if self.commas and re.fullmatch(_THOUSANDS % "[, ]", text):
+            text = re.sub("[, ]", "", text)
         if re.fullmatch(_THOUSANDS % r"\.", text):
             raise ValueError(f"{quoted(text)} is ambiguous; write it with no point")
         number = _decimal(text)
@@ -245,8 +245,8 @@ def _one_value(value: Any) -> str:
 
 
 def _decimal(text: str) -> Decimal:
-    if re.fullmatch(_THOUSANDS % "[ ']", text):
-        text = re.sub("[ ']", "", text)
+    if re.fullmatch(_THOUSANDS % "'", text):
+        text = text.replace("'", "")
     if len(text) <= _LONGEST_NUMBER and _NUMBER.fullmatch(text):
         number = Decimal(text.replace("_", ""))
         if math.isfinite(number) and (float(number) or not number):
@@ -254,6 +254,10 @@ def _decimal(text: str) -> Decimal:
         raise ValueError(f"{quoted(text)} is too large or too small to compute with")
     if re.search(r"[0-9],[0-9]", text):
         raise ValueError(_COMMA_MEND.format(quoted(text)))
+    if re.search(r"[0-9] [0-9]", text):
+        raise ValueError(
+            f"{quoted(text)} is ambiguous: write one number with no space, and a list as [1, 2]"
+        )
     raise ValueError(f"{quoted(text)} is not a number; write it like 20, 0.4, 1e5 or 10_000")
 
 

@@ -49,12 +49,22 @@ def _models(
     return {each: Bathtub(each, exponents) for each in theta or ()}
 
 
-def _one_model(theta: Any, characteristic_life: Any, exponents: Pair) -> Iterator[str]:
+def _one_model(theta: Any, characteristic_life: Any) -> Iterator[str]:
     if (theta is None) == (characteristic_life is None):
         yield "give either theta or characteristic_life, as three numbers in brackets"
-        return
+
+
+def _usable_thetas(theta: Any, exponents: Pair) -> Iterator[str]:
+    yield from _model_faults(theta, None, exponents)
+
+
+def _usable_lives(characteristic_life: Any, exponents: Pair) -> Iterator[str]:
+    yield from _model_faults(None, characteristic_life, exponents)
+
+
+def _model_faults(theta: Any, lives: Any, exponents: Pair) -> Iterator[str]:
     try:
-        models = _models(theta, characteristic_life, exponents).values()
+        models = _models(theta, lives, exponents).values()
     except InputError as error:
         yield str(error)
         return
@@ -86,6 +96,8 @@ class BathtubStudy(Study):
         replay_seeds(RANDU_BITS),
         replay_has_fixed_length,
         _one_model,
+        _usable_thetas,
+        _usable_lives,
         _window_is_usable,
         _few_missions,
     )

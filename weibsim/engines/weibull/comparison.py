@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from weibsim.engines.base import Summary
-from weibsim.engines.chart import Chart, Column, Entry, keys, percent
+from weibsim.engines.chart import Chart, Column, Entry, failed_percent, keys, percent
 from weibsim.engines.rows import Point, Row, RowIndex, measured_rows
 from weibsim.engines.weibull.study import WeibullStudy
 from weibsim.stats import performance
@@ -20,6 +20,8 @@ from weibsim.stats.targets import Target
 _CLEAR_LEAD = 3
 # A smaller lead is rounding: the two estimators are the same on these samples.
 _SAME = 1e-9
+# An estimator that gives up on the hard samples would win on the easy ones that are left.
+_LEAST_SHARE_RANKED = 0.9
 _TIE = "too close"
 _TEST_COLUMNS = ("scheme", "sample_size", "censoring")
 
@@ -42,7 +44,8 @@ def comparison_rows(
     used = [summary.part(f"{target.name} log {n}", Moments).count for n in range(len(names))]
     entered = [number for number, count in enumerate(used) if count]
     ratios = {(a, b): ratio(a, b) for a in entered for b in entered}
-    order = sorted(entered, key=lambda a: sum(ratios[a, b].value > 1 + _SAME for b in entered))
+    ranked = [number for number in entered if used[number] >= _LEAST_SHARE_RANKED * max(used)]
+    order = sorted(ranked, key=lambda a: sum(ratios[a, b].value > 1 + _SAME for b in ranked))
     ranks: dict[int, int] = {}
     best = head = order[0] if order else 0
     for place, number in enumerate(order, start=1):
@@ -86,7 +89,21 @@ def ranking_chart(study: WeibullStudy, index: RowIndex) -> Chart:
         f"estimated. = marks a statistical tie: within {_CLEAR_LEAD} paired Monte Carlo errors of "
         "the first estimator of that rank."
     )
-    return Chart("ranking", "Ranking of the estimators", columns, rows, [note], _TEST_COLUMNS)
+    notes = [note, *_unranked_note(index)]
+    return Chart("ranking", "Ranking of the estimators", columns, rows, notes, _TEST_COLUMNS)
+
+
+def _unranked_note(index: RowIndex) -> list[str]:
+    if not any(row.metric == "rank" and math.isnan(row.value) for row in index.rows):
+        return []
+    return [
+        "'fails' gives the share of samples with no estimate. An estimator is not ranked if it "
+        f"estimates under {_LEAST_SHARE_RANKED:.0%} as many samples as another does."
+    ]
+
+
+def _fails(row: Row) -> str:
+    return f"fails {failed_percent(row):.0f}%"
 
 
 def leaders_chart(study: WeibullStudy, index: RowIndex) -> Chart:
@@ -101,8 +118,10 @@ def leaders_chart(study: WeibullStudy, index: RowIndex) -> Chart:
                 if rank in ("1", "1=")
             ]
             row.append(f"{first[0]} +{len(first) - 1}".removesuffix(" +0") if first else None)
-        rows.append(row)
+        leaders = (index.get(point, name, target, "rank") for name in study.estimators)
+        rows.append([*row, min(map(failed_percent, leaders))])
     columns = [*keys(*_TEST_COLUMNS), *map(Column, study.targets)]
+    columns.append(Column("failed_percent", "% that none fits", digits=".1f"))
     note = "+2 says that two more estimators tie with the leader; the ranking names them."
     return Chart("leaders", "First in each ranking", columns, rows, [note], _TEST_COLUMNS[:1])
 
@@ -120,7 +139,9 @@ def _ranked(
     ranks = [rank for rank, _ in found]
     return [
         (
-            None if math.isnan(rank) else f"{rank:.0f}{'=' if ranks.count(rank) > 1 else ''}",
+            _fails(row)
+            if math.isnan(rank)
+            else f"{rank:.0f}{'=' if ranks.count(rank) > 1 else ''}",
             row.estimator,
             row.measure,
         )
@@ -141,6 +162,10 @@ def verdict_chart(study: WeibullStudy, index: RowIndex, labels: Mapping[str, str
     for (scheme, units, censoring), points in index.grouped(*_TEST_COLUMNS).items():
         rows.append([scheme, units, f"{percent(censoring)}%"])
         for target in study.targets:
+            ranks = [index.get(points[0], name, target, "rank") for name in study.estimators]
+            if len(out := [row for row in ranks if math.isnan(row.value)]) == 1:
+                rows[-1] += [f"{labels[out[0].estimator]} {_fails(out[0])}"] * 2
+                continue
             for metric in ("rmse_ratio", "over_first"):
                 ratios = [index.get(p, study.estimators[1], target, metric).measure for p in points]
                 rows[-1].append(_verdict(ratios, first, second))
@@ -150,7 +175,13 @@ def verdict_chart(study: WeibullStudy, index: RowIndex, labels: Mapping[str, str
         "'infinite' or 'heavy-tail', that the RMSE cannot judge; 'mixed', that the winner depends "
         "on the shape. Log RMSE, the root mean square of ln(estimate / true), can always judge."
     )
-    return Chart("verdict", f"Which wins, {first} or {second}?", columns, rows, [note])
+    return Chart(
+        "verdict",
+        f"Which wins, {first} or {second}?",
+        columns,
+        rows,
+        [note, *_unranked_note(index)],
+    )
 
 
 def _verdict(ratios: Sequence[Measure], first: str, second: str) -> str:

@@ -1,0 +1,100 @@
+"""The `weibsim` command: finding a subcommand, signals, and exit statuses."""
+
+import gc
+import importlib
+import io
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from weibsim.cli.console import show_messages, write
+from weibsim.errors import InputError, RunError
+from weibsim.text import printable, quoted, suggest
+from weibsim.version import __version__
+
+COMMANDS = ("run", "list", "init", "check", "schema", "verify", "report", "fit", "plan")
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SECONDS_TO_STOP = 3
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is asked for, and turns failures into exit statuses."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"no command is named {quoted(cmd_name)}; {suggest(cmd_name, COMMANDS)}")
+        command: click.Command = importlib.import_module(f"weibsim.cli.{cmd_name}").command
+        return command
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        kwargs["standalone_mode"] = False
+        try:
+            sys.exit(super().main(*args, **kwargs) or 0)
+        except click.ClickException as error:
+            error.show()
+            sys.exit(error.exit_code)
+        except InputError as error:
+            _fail(str(error), 2)
+        except RunError as error:
+            _fail(str(error), 3)
+        except MemoryError:
+            _fail("out of memory; use fewer --workers, or a smaller study", 3)
+        except OSError as error:
+            _fail(f"{error.filename or 'output'}: {error.strerror or error}", 3)
+        except (click.Abort, KeyboardInterrupt):
+            write("Interrupted. A run carries on when its command is given again.", err=True)
+            sys.exit(130)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    for line in message.split("\n"):
+        write(f"error: {printable(line)}", err=True)
+    sys.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="weibsim")
+def cli() -> None:
+    """A Monte Carlo laboratory for life-data estimators.
+
+    \b
+    Examples:
+      weibsim run catalano-1973
+      weibsim init my-test && weibsim run my-test.yaml
+    """
+    show_messages()
+
+
+def _interrupt(*_: object) -> None:
+    """Stop tidily. Signals during the next few seconds would only cut the checkpoint short."""
+    deadline = time.monotonic() + _SECONDS_TO_STOP
+
+    def insist(*_: object) -> None:
+        if time.monotonic() > deadline:
+            os._exit(130)
+
+    for number in _SIGNALS:
+        signal.signal(number, insist)
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115 (it lasts as long as we do)
+    # BLAS starts its threads as NumPy loads. weibsim never uses them, here or in its workers.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    for number in _SIGNALS:
+        signal.signal(number, _interrupt)
+    # Imports and result rows are many small objects that live to the end; sweeping them is waste.
+    gc.set_threshold(50_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli()
