@@ -134,6 +134,7 @@ def _run_into(
         folder.replace_result(storage.manifest(result), encoded)
     except BaseException:
         checkpoint.save()
+        checkpoint.announce()
         raise
     checkpoint.remove()
     return result

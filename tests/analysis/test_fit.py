@@ -237,6 +237,35 @@ def test_poor_fit_is_said_only_when_the_model_is_wrong():
     assert complains(stats.weibull_min.ppf(levels, 2), model="exponential")
     assert complains(stats.lognorm.ppf(levels, 1))
     assert complains(levels)
+    assert complains([100] * 50, model="exponential")
+    assert complains(100 + levels, model="bathtub", exponents=[0.5, 6], b_life=[])
+    assert "share only" in weibsim.fit(np.ceil(10 * levels), replicates=1000).warnings[0]
+
+
+def test_grouped_limits_are_withheld_when_most_repeats_fail():
+    data = LifeData.from_intervals([0, 100, 200], [100, 200, 300], [1, 8, 1])
+    fit = weibsim.fit(data, method="rrx", replicates=1000)
+    assert np.isnan(fit.parameters["shape"][1:]).all()
+    assert "There are no limits" in fit.warnings[0]
+
+
+def test_pooling_many_intervals_changes_no_figure(monkeypatch):
+    lives = np.random.default_rng(0).weibull(2, 3000)
+    data = LifeData.from_intervals(lives // 0.5 * 0.5, lives + 0.3)
+    monkeypatch.setattr("weibsim.stats.likelihood._ROWS_TIMES_SLICES", 0)
+    plain = weibsim.fit(data)
+    monkeypatch.setattr("weibsim.stats.likelihood._MOST_UNPOOLED", 0)
+    pooled = weibsim.fit(data)
+    assert pooled.log_likelihood != plain.log_likelihood
+    assert np.array(list(pooled.parameters.values())) == pytest.approx(
+        np.array(list(plain.parameters.values())), rel=1e-8
+    )
+
+
+def test_billions_of_units_are_fitted_and_plotted_by_their_counts():
+    fit = weibsim.fit(LifeData.from_times([1, 2, 3], True, 10**9), b_life="10%")
+    assert estimates(fit) == pytest.approx(estimates(weibsim.fit([1, 2, 3], replicates=1000)))
+    assert list(fit_figure([fit]).axes[0].lines[1].get_xdata()) == [1, 2, 3]
 
 
 def test_json_has_the_designed_keys():

@@ -41,6 +41,14 @@ def test_an_independent_run_confirms_the_plan_and_that_no_smaller_test_will_do(o
     assert max(r["value"] for r in result.summary(metric="within_rate")[:-1]) < 0.9 + 4 * error
 
 
+def test_a_large_test_agrees_with_large_sample_theory():
+    plan = weibsim.plan(shape=2, target="shape", factor=1.05, confidence=0.95)
+    theory = 6 / math.pi**2 * (stats.norm.ppf(0.975) / math.log(1.05)) ** 2
+    assert plan.units == pytest.approx(theory, abs=3 * plan.units_mcse)
+    assert 5 < plan.units_mcse < 50
+    assert "either way" in plan.warnings[0]
+
+
 def test_the_printout_holds_a_study_that_runs(tmp_path):
     arguments = ["plan", "--shape", 2, "--failed", "60%", "--factor", 1.5, "--replicates", 5000]
     text = command(*arguments).stdout
@@ -86,6 +94,8 @@ def test_a_far_better_product_needs_only_the_zero_failure_test():
         ({"shape": 2, "factor": 2, "failed": 0.5, "censoring": 0.5}, "not both"),
         ({"shape": 2, "factor": 2, "scheme": "random", "estimator": "blue"}, "not defined"),
         ({"shape": 2, "factor": 2, "units": 5}, "does not take --units"),
+        ({"shape": 2, "factor": 1.1, "confidence": 0.9999}, "--replicates 1000000 for a slower"),
+        ({"shape": 2, "factor": 2, "confidence": 0.999, "replicates": 2000}, "at least 100000"),
         (DEMONSTRATE, "either --test-time"),
         ({**DEMONSTRATE, "true_life": 900, "units": 5}, "must be above"),
         ({**DEMONSTRATE, "units": 2}, "use more units"),

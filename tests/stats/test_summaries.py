@@ -78,6 +78,12 @@ def test_one_wild_value_marks_the_figure():
     assert performance.rmse(Moments.of(values[:-1]), 0).note == ""
 
 
+def test_a_quantile_in_a_wild_tail_is_marked():
+    values = np.sort(np.random.default_rng(0).normal(size=2000))
+    found = performance.quantile_measures(SortedValues(values), lambda x: math.exp(9 * x))
+    assert (found["median"].note, found["q95"].note) == ("", "heavy-tail")
+
+
 def test_a_rate_of_zero_still_has_an_error():
     assert performance.rate(0, 10_000).mcse == pytest.approx(1e-4, rel=1e-3)
     assert performance.rate(25, 100)[:2] == pytest.approx((0.25, math.sqrt(0.1875 / 100)))

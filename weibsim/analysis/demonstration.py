@@ -9,12 +9,14 @@ from weibsim.analysis.search import smallest_meeting
 from weibsim.errors import InputError
 from weibsim.stats.exponential import chance_above, critical_totals
 
+# The one limit that is exact, and that lets a test with no failure pass.
+METHOD = "exact-unconditional"
 MAX_UNITS = 100_000
 # Test times from this many times shorter than the required life, to this many times longer.
 TIME_RANGE = (1e6, 100)
 # Times are searched in steps of this ratio.
 _TIME_STEP = 1.0005
-# Power is not quite monotonic in the size for the approximate methods.
+# Power dips a little where one more failure becomes allowed, so a smaller test may also do.
 _SIZES_LOOKED_BACK = 12
 
 
@@ -26,7 +28,6 @@ class Claim:
     true_life: float
     confidence: float
     power: float
-    method: str
 
     @property
     def alpha(self) -> float:
@@ -54,8 +55,8 @@ class DemonstrationPlan:
     chosen: Demonstration
     neighbours: Sequence[Demonstration]
     pass_totals: dict[int, float]
-    warnings: Sequence[str]
     _claim: Claim = field(repr=False)
+    warnings: Sequence[str] = ()
 
     @property
     def units(self) -> int:
@@ -65,6 +66,7 @@ class DemonstrationPlan:
         """What `weibsim plan --format json` prints."""
         return {
             "model": "exponential",
+            "estimator": METHOD,
             "wanted": vars(self._claim),
             **vars(self.chosen),
             "neighbours": [vars(each) for each in self.neighbours],
@@ -110,7 +112,7 @@ def plan_time(claim: Claim, units: int) -> DemonstrationPlan:
 
 
 def _evaluate(claim: Claim, units: int, time: float) -> Demonstration:
-    passing = critical_totals(claim.method, units, time / claim.required, claim.alpha)
+    passing = critical_totals(METHOD, units, time / claim.required, claim.alpha)
     power, risk = (
         chance_above(passing, units, time / life) for life in (claim.true_life, claim.required)
     )
@@ -121,18 +123,7 @@ def _plan(
     claim: Claim, units: int, time: float, others: list[tuple[int, float]]
 ) -> DemonstrationPlan:
     chosen = _evaluate(claim, units, time)
-    passing = critical_totals(claim.method, units, time / claim.required, claim.alpha).tolist()
+    passing = critical_totals(METHOD, units, time / claim.required, claim.alpha).tolist()
     totals = {count: max(total, 0) * time for count, total in enumerate(passing) if total < units}
-    warnings = []
-    if chosen.risk > claim.alpha + 1e-6:
-        warnings.append(
-            f"{claim.method} is approximate: a product with just the required life passes "
-            f"{chosen.risk:.1%} of the time, not {claim.alpha:.1%}. Prefer exact-unconditional."
-        )
-    if 0 not in totals:
-        warnings.append(
-            f"As in a study, {claim.method} is given no limit from a test with no failure, so such "
-            "a test counts as not passing. Prefer exact-unconditional."
-        )
     neighbours = [_evaluate(claim, *other) for other in others]
-    return DemonstrationPlan(chosen, neighbours, totals, warnings, claim)
+    return DemonstrationPlan(chosen, neighbours, totals, claim)

@@ -33,8 +33,14 @@ MODELS = ("weibull", "weibull3", "exponential", "bathtub")
 INTERVALS = (AUTO, LIKELIHOOD_RATIO, BOOTSTRAP)
 ALL = "all"
 DEFAULT_B_LIVES = (1, 10, 50)
+_LONGEST_TIME = 1e250
 
 DataSource = str | Path | LifeData | Iterable[float]
+
+
+class _Percentage(Number):
+    def read(self, value: Any) -> float:
+        return super().read(str(value).removesuffix("%"))
 
 
 @overload
@@ -82,7 +88,7 @@ def fit_methods(
     refuse_unused(model, {k: v for m, own in owners.items() if m != model for k, v in own.items()})
     request = Request(
         option("confidence", CONFIDENCE.read, confidence),
-        numbers("b_life", Number(1e-9, 99.9999), b_life),
+        numbers("b_life", _Percentage(1e-9, 99.9999), b_life),
         numbers("at", POSITIVE, at),
         option("intervals", Choice(INTERVALS).read, intervals or AUTO),
         None if replicates is None else whole("replicates", REPLICATES, replicates),
@@ -98,6 +104,8 @@ def fit_methods(
     try:
         if not used.units:
             raise NoEstimateError("no finite estimate: every unit was suspended at time zero")
+        if used.longest_time > _LONGEST_TIME:
+            raise InputError(f"a time is above {_LONGEST_TIME:g}; check it, or use a larger unit")
         for name in [chosen] if chosen else _all_methods(model, used):
             try:
                 fits.append(fit_one(used, name))
@@ -169,13 +177,10 @@ def _read(data: DataSource, options: ReadOptions) -> Reading:
 
 
 def _shared_warnings(reading: Reading, used: LifeData, first: Fit, request: Request) -> list[str]:
-    warnings: list[str] = []
-    if first.model != "bathtub":
-        origin = first.parameters["location"].estimate if first.model == "weibull3" else 0.0
-        warnings += misfit_warnings(used, first.model, origin)
+    warnings = list(misfit_warnings(used, first))
     if unused := reading.data.units - used.units:
         warnings.append(f"Units suspended at time zero ({unused}) are counted, but add nothing.")
-    longest = max(used.left.max(), used.right[~used.is_suspension].max(initial=0))
+    longest = used.longest_time
     beyond = [
         name
         for name, value in first.parameters.items()

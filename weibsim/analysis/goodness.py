@@ -1,10 +1,12 @@
-"""Whether a Weibull or an exponential fits, in words."""
+"""Whether the model fits, in words."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
+from weibsim.analysis.estimates import Fit
+from weibsim.analysis.weibull import MAX_RANKED_FAILURES
 from weibsim.stats.goodness import hazard_score, sample_hazard_scores
 from weibsim.stats.grouped import Classes
 from weibsim.stats.lifedata import LifeData
@@ -19,15 +21,23 @@ _SHAPES_THAT_HIDE_A_BATHTUB = 1.3
 # A high power looks at the end of life, where wear-out shows; a low one, at the whole curve.
 _POWERS = (2.0, 0.5)
 _FEWEST_FAILURES = 5
-_MOST_FAILURES_EXPANDED = 10_000_000
 _REPLICATES = 2000
 _FEWEST_EXPECTED = 5
+_CLEARLY_LIKELIER = 2
+_FEWEST_TIED = 10
 
 
-def misfit_warnings(data: LifeData, model: str, origin: float = 0.0) -> Iterator[str]:
+def misfit_warnings(data: LifeData, fit: Fit) -> Iterator[str]:
     """Checks of the model's maximum-likelihood fit, whichever estimator the user chose."""
-    if data.failures < _FEWEST_FAILURES or data.left.max() <= data.right.min():
+    if data.failures < _FEWEST_FAILURES:
         return
+    if data.left.max() <= data.right.min():
+        # Only the exponential gets this far with such data, which a wide first interval allows.
+        if data.left.min() > 0:
+            yield "Poor fit: the failures all come together, so the hazard is far from constant."
+        return
+    yield from _rounded_times(data)
+    origin = fit.parameters["location"].estimate if fit.model == "weibull3" else 0.0
     if origin:
         alive = data.left > origin
         kept = alive | ~data.is_suspension
@@ -36,19 +46,36 @@ def misfit_warnings(data: LifeData, model: str, origin: float = 0.0) -> Iterator
     likelihood = WeibullLikelihood(data)
     if (peak := likelihood.peak) is None:
         return
-    if model == "exponential":
+    if fit.model == "bathtub":
+        if (shortfall := peak.height - fit.log_likelihood) > _CLEARLY_LIKELIER:
+            yield (
+                f"Poor fit: a plain Weibull of shape {peak.shape:.3g} fits far better, by "
+                f"{shortfall:.3g} in log-likelihood; try other exponents, or --model weibull."
+            )
+        return
+    if fit.model == "exponential":
         chance = chdtrc(1, 2 * max(peak.height - likelihood.at(1.0).height, 0))
         if chance < _LEVEL:
             yield (
                 f"Poor fit: the hazard is not constant. A Weibull of shape {peak.shape:.3g} fits "
                 f"clearly better ({_p(chance)}); use --model weibull."
             )
-    if not data.is_interval.any() and data.failures <= _MOST_FAILURES_EXPANDED:
+    if not data.is_interval.any() and data.failures <= MAX_RANKED_FAILURES:
         yield from _bent_hazard(data, peak)
     elif classes := Classes.of(data):
         yield from _wrong_counts(classes, peak, fitted=3 if origin else 2)
     else:
         yield "How well the model fits was not checked, as no test here suits these intervals."
+
+
+def _rounded_times(data: LifeData) -> Iterator[str]:
+    ties = data.count[data.is_failure]
+    if 2 * ties.size < ties.sum() and ties.max() >= max(_FEWEST_TIED, 0.02 * ties.sum()):
+        yield (
+            f"{ties.sum():,} failures share only {ties.size:,} times. If those are rounded or "
+            "inspection times, that biases the fit and can pass for a poor one; give the data as "
+            "left,right,count."
+        )
 
 
 def _bent_hazard(data: LifeData, peak: Slice) -> Iterator[str]:

@@ -1,9 +1,11 @@
 """`weibsim.plan`: its options, checked and handed to the planner for the model."""
 
+import re
 from decimal import Decimal
 from typing import Any, cast, get_args
 
 from weibsim.analysis import demonstration
+from weibsim.analysis.candidates import Goal
 from weibsim.analysis.demonstration import Claim, DemonstrationPlan
 from weibsim.analysis.options import (
     CONFIDENCE,
@@ -15,11 +17,10 @@ from weibsim.analysis.options import (
     refuse_unused,
     whole,
 )
-from weibsim.analysis.precision_plan import Goal, PrecisionPlan, plan_precision
+from weibsim.analysis.precision_plan import PrecisionPlan, plan_precision
 from weibsim.engines.weibull.study import FACTOR, scheme_fault
 from weibsim.errors import InputError
 from weibsim.stats.estimators import Estimator
-from weibsim.stats.exponential import METHODS
 from weibsim.stats.sampling import Scheme
 from weibsim.stats.targets import Target
 from weibsim.study.fields import Choice, Number, Whole
@@ -27,13 +28,13 @@ from weibsim.study.fields import Choice, Number, Whole
 _LIFE = Number(1e-30, 1e30)
 _WEIBULL_OPTIONS = (
     *("shape", "scale", "censoring", "failed", "scheme"),
-    *("target", "factor", "replicates", "seed"),
+    *("estimator", "target", "factor", "replicates", "seed"),
 )
 _EXPONENTIAL_OPTIONS = ("mean_life", "true_life", "power", "test_time", "units")
 
 
 def plan(
-    *, model: str = "weibull", confidence: Typed = 0.9, estimator: str | None = None, **options: Any
+    *, model: str = "weibull", confidence: Typed = 0.9, **options: Any
 ) -> PrecisionPlan | DemonstrationPlan:
     """Find the smallest life test. The options are those of `weibsim plan`, with underscores.
 
@@ -49,14 +50,14 @@ def plan(
     refuse_unused(model, {name: options.get(name) for name in foreign})
     given = {name: value for name, value in options.items() if value is not None}
     if model == "weibull":
-        return plan_precision(_goal(level, estimator or "mle", **given))
-    return _demonstrate(level, estimator or "exact-unconditional", **given)
+        return plan_precision(_goal(level, **given))
+    return _demonstrate(level, **given)
 
 
 def _goal(
     confidence: float,
-    estimator: str,
     *,
+    estimator: str = "mle",
     shape: Typed | None = None,
     scale: Typed = 1,
     censoring: Typed | None = None,
@@ -71,7 +72,7 @@ def _goal(
     if censoring is not None and failed is not None:
         raise InputError("give --failed or --censoring, not both: each is one less the other")
     suspended = option("censoring", Number(0, 0.9999, fraction=True).read, censoring or 0)
-    if failed is not None and str(failed).replace(" ", "") not in ("1", "1.0", "100%"):
+    if failed is not None and not re.fullmatch(r"1(\.0*)?|100(\.0*)? ?%", str(failed)):
         fraction = option("failed", Number(1e-4, 1, fraction=True).read, failed)
         suspended = float(1 - Decimal(repr(fraction)))
     goal = Goal(
@@ -88,6 +89,8 @@ def _goal(
     )
     if fault := scheme_fault(goal.estimator, goal.scheme):
         raise InputError(f"--estimator: {fault}")
+    if goal.replicates and goal.replicates < goal.fewest_replicates:
+        raise InputError(f"--replicates: this confidence needs at least {goal.fewest_replicates}")
     if goal.estimator.rank_ranges:
         raise InputError("--estimator: fixed ranks suit only one sample size; leave out the @ part")
     return goal
@@ -95,7 +98,6 @@ def _goal(
 
 def _demonstrate(
     confidence: float,
-    method: str,
     *,
     mean_life: Typed | None = None,
     true_life: Typed | None = None,
@@ -109,7 +111,6 @@ def _demonstrate(
         option("true_life", _LIFE.read, true_life),
         confidence,
         option("power", CONFIDENCE.read, power),
-        option("estimator", Choice(METHODS).read, method),
     )
     if not 1 < claim.true_life / claim.required <= 1e6:
         raise InputError(

@@ -1,69 +1,32 @@
 """The fewest units with which a Weibull estimate is within a factor of the truth."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
+from weibsim.analysis.candidates import Candidate, Goal, evaluate
 from weibsim.analysis.search import smallest_meeting
 from weibsim.engines.rows import plain_number
 from weibsim.errors import InputError
-from weibsim.stats import performance
-from weibsim.stats.estimators import Estimator, fit_batches
-from weibsim.stats.order_statistics import MAX_EXACT_COVARIANCES
-from weibsim.stats.quantiles import SortedValues
-from weibsim.stats.sampling import LifeTest, Scheme
-from weibsim.stats.targets import Target, exp
-from weibsim.study.model import MAX_SAMPLE_SIZE
+from weibsim.stats.sampling import LifeTest
 
-# Failures, or under random censoring units, in the largest test that is searched.
-MAX_DRAWS = 10_000
-_DRAWS_FOR_A_PLAN = 3_000_000
-_REPLICATE_RANGE = (2000, 200_000)
 _SCOUT_REPLICATES = 1000
-# The exact covariances of a longer sample take too long to compute for every size tried.
-_MOST_BLUE_FAILURES = MAX_EXACT_COVARIANCES // 4
 _OTHER_CENSORING = 0.2
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The estimate of `target` must be within `factor` of the truth, with chance `confidence`."""
-
-    shape: float
-    scale: float
-    scheme: Scheme
-    censoring: float
-    estimator: Estimator
-    target: Target
-    factor: float
-    confidence: float
-    replicates: int | None
-    seed: int
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A test, its `chance` of meeting the goal, and the `factor` met as often as asked."""
-
-    units: int
-    censoring: float
-    failures: float
-    chance: float
-    chance_mcse: float
-    factor: float
-    factor_mcse: float
-    duration: float
-    replicates: int
+# With more failures than this, a simulation cannot tell one size from the next.
+_MOST_FAILURES_RESOLVED = 150
 
 
 @dataclass(frozen=True)
 class PrecisionPlan:
-    """The `chosen` test among its `neighbours`, and a `study` with which to confirm it."""
+    """The `chosen` test among its `neighbours`, and a `study` with which to confirm it.
+
+    `units_mcse` is the Monte Carlo error of the size at which the goal is just met.
+    """
 
     chosen: Candidate
+    units_mcse: float
     neighbours: Sequence[Candidate]
     study: dict[str, Any]
     warnings: Sequence[str]
@@ -83,6 +46,7 @@ class PrecisionPlan:
             "target": goal.target.name,
             "wanted": {"factor": goal.factor, "confidence": goal.confidence},
             **vars(self.chosen),
+            "units_mcse": self.units_mcse,
             "neighbours": [vars(each) for each in self.neighbours],
             "study": self.study,
             "warnings": list(self.warnings),
@@ -90,115 +54,118 @@ class PrecisionPlan:
 
 
 def plan_precision(goal: Goal) -> PrecisionPlan:
-    most = _most_units(goal)
-    tried: dict[int, Candidate] = {}
-
-    def candidate(units: int) -> Candidate:
-        if units not in tried:
-            tried[units] = _evaluate(goal, units, goal.censoring, goal.replicates)
-        return tried[units]
-
-    def meets(units: int) -> bool:
-        return candidate(units).chance >= goal.confidence
-
-    guess = _scout(goal, most)
-    # In a large test the simulation cannot tell one size from the next.
-    units = smallest_meeting(meets, guess, most, resolution=0.005)
-    if units is None:
-        raise _too_large(goal, most)
-    while smaller := [n for n in _sizes_just_below(goal, units) if meets(n)]:
-        units = min(smaller)
-
-    step = max(1, units // 25)
-    sizes = {round(0.75 * units), *range(units - 2 * step, units + 2 * step + 1, step)}
-    neighbours = [candidate(n) for n in sorted({*sizes, round(1.25 * units)}) if 0 < n <= most]
-    chosen = min((each for each in neighbours if meets(each.units)), key=lambda each: each.units)
+    search = _Search(goal)
+    guess = search.scout()
+    if guess * (1 - goal.censoring) <= _MOST_FAILURES_RESOLVED:
+        chosen = search.candidate(search.size_by_size(guess))
+        sizes = {chosen.units + step for step in range(-2, 3)}
+    else:
+        chosen = search.candidate(search.by_pooling(guess))
+        sizes = {round(share * chosen.units) for share in (0.9, 1, 1.1)}
+    sizes |= {round(share * chosen.units) for share in (0.75, 1.25)}
+    neighbours = [search.candidate(units) for units in sorted(sizes) if 0 < units <= search.most]
     for change in (-_OTHER_CENSORING, _OTHER_CENSORING):
         other = round(goal.censoring + change, 9)
-        if 0 <= other < 1 and chosen.units <= _most_units(goal, other):
-            neighbours.append(_evaluate(goal, chosen.units, other, goal.replicates))
-    warnings = _warnings(goal, chosen, tried)
-    return PrecisionPlan(chosen, neighbours, _confirming_study(goal, chosen), warnings, goal)
+        if 0 <= other < 1 and chosen.units <= goal.most_units(other):
+            neighbours.append(evaluate(goal, chosen.units, other))
+    # The log of the factor falls as one over the root of the size.
+    error = 2 * chosen.units * chosen.factor_mcse / (chosen.factor * math.log(chosen.factor))
+    warnings = search.doubts(chosen, error)
+    return PrecisionPlan(chosen, error, neighbours, _confirming_study(goal, chosen), warnings, goal)
 
 
-def _most_units(goal: Goal, censoring: float | None = None) -> int:
-    drawn = (
-        1 if goal.scheme == "random" else 1 - (goal.censoring if censoring is None else censoring)
-    )
-    limit = _MOST_BLUE_FAILURES if goal.estimator.method == "blue" else MAX_DRAWS
-    return min(MAX_SAMPLE_SIZE, int(limit / drawn))
+class _Search:
+    def __init__(self, goal: Goal) -> None:
+        self.goal = goal
+        self.most = goal.most_units(goal.censoring)
+        self.tried: dict[int, Candidate] = {}
 
+    def candidate(self, units: int) -> Candidate:
+        if units not in self.tried:
+            self.tried[units] = evaluate(self.goal, units, self.goal.censoring)
+        return self.tried[units]
 
-def _too_large(goal: Goal, most: int) -> InputError:
-    instead = ", or use gls" if goal.estimator.method == "blue" else ""
-    return InputError(
-        f"no test of up to {most:,} units reaches that precision, and larger ones are not "
-        f"searched; allow a larger --factor or a lower --confidence{instead}"
-    )
+    def meets(self, units: int) -> bool:
+        return self.candidate(units).chance >= self.goal.confidence
 
+    def implied_size(self, candidate: Candidate) -> float:
+        """The size that would just meet the goal, by the square-root law."""
+        return candidate.units * (math.log(candidate.factor) / math.log(self.goal.factor)) ** 2
 
-def _scout(goal: Goal, most: int) -> int:
-    """A first guess at the size, from short simulations and the square-root law."""
-    units = min(most, math.ceil(20 / (1 - goal.censoring)))
-    for _ in range(4):
-        reached = _evaluate(goal, units, goal.censoring, _SCOUT_REPLICATES).factor
-        growth = (math.log(reached) / math.log(goal.factor)) ** 2 if reached < math.inf else 4
-        if units > 100 and units * growth > 2 * most and reached < math.inf:
-            raise _too_large(goal, most)
-        units = max(2, min(most, round(units * min(max(growth, 0.25), 10))))
-        if 0.9 < growth < 1.1:
-            break
-    return units
+    def scout(self) -> int:
+        """A first guess at the size, from short simulations."""
+        goal = self.goal
+        units = min(self.most, math.ceil(20 / (1 - goal.censoring)))
+        for _ in range(4):
+            implied = self.implied_size(evaluate(goal, units, goal.censoring, _SCOUT_REPLICATES))
+            if units == self.most and implied > 2 * units:
+                raise self.too_large()
+            settled = 0.9 * units < implied < 1.1 * units
+            units = max(2, min(self.most, round(min(max(implied, units / 4), 10 * units))))
+            if settled:
+                break
+        return units
 
+    def size_by_size(self, guess: int) -> int:
+        units = smallest_meeting(self.meets, guess, self.most)
+        if units is None:
+            raise self.too_large()
+        while smaller := [n for n in self.sizes_just_below(units) if self.meets(n)]:
+            units = min(smaller)
+        return units
 
-def _sizes_just_below(goal: Goal, units: int) -> set[int]:
-    """Precision comes in steps, as the failure count is rounded, so a smaller test may also do."""
-    failures = LifeTest.planned(goal.scheme, units, goal.censoring).failures
-    if goal.scheme != "type-2" or failures > 100:
-        return set()
-    # The two sizes on either side of each of the last steps.
-    steps = [int((failures - back - 0.5) / (1 - goal.censoring)) for back in range(3)]
-    return {n for step in steps for n in (step, step + 1) if 0 < n < units}
+    def sizes_just_below(self, units: int) -> set[int]:
+        """Precision comes in steps, as the failure count is rounded, so a smaller test may do."""
+        sizes, goal = {units - 2}, self.goal
+        if goal.scheme == "type-2":
+            failures = LifeTest.planned(goal.scheme, units, goal.censoring).failures
+            steps = [int((failures - back - 0.5) / (1 - goal.censoring)) for back in range(3)]
+            sizes |= {*steps, *(step + 1 for step in steps)}
+        return {size for size in sizes if 0 < size < units}
 
+    def by_pooling(self, guess: int) -> int:
+        """The size that several simulations imply, since the first lucky one would be too small."""
+        units = guess
+        for _ in range(4):
+            # Each size has its own random numbers, so one not yet tried adds evidence.
+            fresh = next(n for n in range(min(units, self.most), 0, -1) if n not in self.tried)
+            self.candidate(fresh)
+            near = [each for each in self.tried.values() if 0.8 < each.units / fresh < 1.25]
+            units = math.ceil(min(statistics.fmean(map(self.implied_size, near)), 2 * self.most))
+        while units <= self.most and not self.meets(units):
+            units += math.ceil(units / 100)
+        if units > self.most:
+            raise self.too_large()
+        return units
 
-def _evaluate(goal: Goal, units: int, censoring: float, replicates: int | None) -> Candidate:
-    test = LifeTest.planned(goal.scheme, units, censoring)
-    fewest, most = _REPLICATE_RANGE
-    replicates = replicates or min(max(round(_DRAWS_FOR_A_PLAN // test.draws, -3), fewest), most)
-    # Not a study's stream, so that a study confirms the plan independently.
-    rng = np.random.default_rng([goal.seed, units])
-    (lines,) = fit_batches([goal.estimator], test.draw(rng, replicates))
-    misses = np.abs(goal.target.pivots(lines)) * goal.target.pivot_scale(goal.shape)
-    # A test that gives no estimate misses by any factor.
-    misses = np.sort(np.nan_to_num(misses, nan=1e6))
-    chance = performance.rate(int(np.searchsorted(misses, math.log(goal.factor))), replicates)
-    factor = performance.quantile(SortedValues(misses), goal.confidence)
-    reached = exp(factor.value)
-    return Candidate(
-        units,
-        plain_number(censoring),
-        plain_number(test.failures),
-        *chance[:2],
-        reached,
-        reached * factor.mcse if reached < math.inf else math.nan,
-        goal.scale * test.expected_duration(goal.shape),
-        replicates,
-    )
+    def too_large(self) -> InputError:
+        mends = "allow a larger --factor or a lower --confidence"
+        if self.goal.estimator.method == "blue":
+            mends += ", or use gls"
+        elif self.most < self.goal.most_units(self.goal.censoring, patient=True):
+            mends += (
+                f", or give --replicates {self.goal.fewest_replicates} for a slower, wider search"
+            )
+        return InputError(f"no test of up to {self.most:,} units reaches that precision; {mends}")
 
-
-def _warnings(goal: Goal, chosen: Candidate, tried: dict[int, Candidate]) -> list[str]:
-    close = sorted(
-        units
-        for units, each in tried.items()
-        if units <= chosen.units and abs(each.chance - goal.confidence) < 2 * each.chance_mcse
-    )
-    if not close:
-        return []
-    sizes = f"{close[0]}" if len(close) == 1 else f"{close[0]} to {close[-1]}"
-    return [
-        f"At {sizes} units the chance is within two Monte Carlo errors of the goal, so the "
-        "smallest test may be slightly larger or smaller. More --replicates will settle it."
-    ]
+    def doubts(self, chosen: Candidate, error: float) -> list[str]:
+        if error > 1:
+            return [
+                f"The smallest test is known only to about {2 * error:.0f} units either way, "
+                "which is two Monte Carlo errors. More --replicates will narrow that."
+            ]
+        close = [
+            str(units)
+            for units, each in sorted(self.tried.items())
+            if units <= chosen.units
+            and abs(each.chance - self.goal.confidence) < 2 * each.chance_mcse
+        ]
+        if not close:
+            return []
+        return [
+            f"At {', '.join(close)} units the chance is within two Monte Carlo errors of the goal, "
+            "so the smallest test may be slightly larger or smaller. More --replicates will tell."
+        ]
 
 
 def _confirming_study(goal: Goal, chosen: Candidate) -> dict[str, Any]:

@@ -1,13 +1,10 @@
 """The search for the smallest test that will do."""
 
-import math
 from collections.abc import Callable
 
 
-def smallest_meeting(
-    meets: Callable[[int], bool], guess: int, most: int, resolution: float = 0.0
-) -> int | None:
-    """The least size from 1 to `most` that `meets` a goal, to a relative `resolution`.
+def smallest_meeting(meets: Callable[[int], bool], guess: int, most: int) -> int | None:
+    """The least size from 1 to `most` that `meets` a goal.
 
     It looks outward from `guess` in growing steps, then bisects. None if even `most` fails.
     """
@@ -20,7 +17,7 @@ def smallest_meeting(
     while low > 0 and meets(low):
         low, high, step = low - step, low, 2 * step
     low = max(low, 0)
-    while high - low > max(1, math.floor(resolution * high)):
+    while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if meets(middle) else (middle, high)
     return high

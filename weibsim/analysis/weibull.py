@@ -74,8 +74,13 @@ def fit_weibull(data: LifeData, method: str, request: Request) -> Fit:
         band = WeibullBand.around(fitted.line, outline)
     else:
         band, lost = _band_from_errors(fitted.line, fitted.errors, request)
-        if lost > 0.01:
-            warnings.append(f"{lost:.0%} of the simulated repeats of this test gave no estimate.")
+        unusable = f"{lost:.0%} of the simulated repeats of this test gave no estimate"
+        # Grouped repeats fail on one side only, so losing them can cut off a whole tail.
+        if lost > request.tail and data.is_interval.any():
+            band = WeibullBand.around(fitted.line, Lines.missing(1))
+            warnings.append(f"There are no limits, because {unusable}; use --method mle.")
+        elif lost > 0.01:
+            warnings.append(f"The limits are too narrow, because {unusable}; prefer --method mle.")
     if method == "mle-unbiased" and not fitted.interval_method.startswith("pivotal"):
         warnings.append("The unbiasing factor is approximate unless the test stopped at a failure.")
     return Fit(

@@ -50,7 +50,7 @@ class _Commands(click.Group):
         except OSError as error:
             _fail(f"{error.filename or 'output'}: {error.strerror or error}", 3)
         except (click.Abort, KeyboardInterrupt):
-            write("Interrupted. A run carries on when its command is given again.", err=True)
+            write("Interrupted.", err=True)
             sys.exit(130)
 
 

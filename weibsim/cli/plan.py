@@ -10,7 +10,7 @@ from weibsim.cli.options import confidence_option, format_option, simulation_opt
 
 @click.command("plan")
 @click.option("--model", help="weibull (default), or exponential for a demonstration test.")
-@click.option("--estimator", help="Default: mle, or exact-unconditional for exponential.")
+@click.option("--estimator", help="Weibull: mle (default), or any study estimator.")
 @confidence_option("How often the goal is met, or a demonstration's one-sided confidence")
 @click.option("--shape", metavar="X", help="Weibull: the shape that you expect.")
 @click.option("--factor", metavar="X", help="Weibull: how near the truth the estimate must be.")

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from weibsim.analysis.estimates import Fit, WeibullBand
+from weibsim.analysis.weibull import MAX_RANKED_FAILURES
 from weibsim.errors import NoEstimateError
 from weibsim.report.figures.style import (
     DASHES,
@@ -120,6 +121,10 @@ def _points(data: LifeData, fit: Fit) -> tuple[Floats, Floats, str]:
         fractions = classes.fractions_failed[:, 0]
         inside = (fractions > 0) & (fractions < 1)
         return classes.ends[inside], fractions[inside], "fraction failed at each inspection"
+    if data.failures > MAX_RANKED_FAILURES:
+        on_test = np.cumsum(data.count[::-1])[::-1]
+        fractions = 1 - np.cumprod(1 - data.is_failure * data.count / (on_test + 1))
+        return _thinned(data.left[data.is_failure], fractions[data.is_failure], "fraction failed")
     rule = "benard"
     if fit.model == "weibull" and METHODS[(estimator := Estimator.parse(fit.method)).method]:
         rule = estimator.rule
@@ -131,7 +136,10 @@ def _points(data: LifeData, fit: Fit) -> tuple[Floats, Floats, str]:
         fractions = positions.between_suspensions(rule, sample.failed, sample.counts)[failed, 0]
     else:
         fractions = positions.at_ranks(rule, np.arange(1.0, times.size + 1), sample.units)
-    label = f"failures, at {rule} positions"
+    return _thinned(times, fractions, f"failures, at {rule} positions")
+
+
+def _thinned(times: Floats, fractions: Floats, label: str) -> tuple[Floats, Floats, str]:
     if times.size <= _MOST_POINTS:
         return times, fractions, label
     heights = np.log(positions.cumulative_hazard(fractions))
@@ -141,7 +149,7 @@ def _points(data: LifeData, fit: Fit) -> tuple[Floats, Floats, str]:
 
 def _hazard(axes: Axes, fit: Fit, model: Bathtub) -> None:
     data = fit.data
-    end = max(data.left.max(), data.right[~data.is_suspension].max())
+    end = data.longest_time
     times = np.linspace(end / 400, end, 400)
     hazards = model.hazard(times)
     axes.plot(times, hazards, label="fitted hazard")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from weibsim.engines.chart import Chart, Column, Entry
-from weibsim.stats.performance import HEAVY_TAIL, INFINITE, Measure
+from weibsim.stats.performance import HEAVY_TAIL, INFINITE, NO_ESTIMATE, OVERFLOW, Measure
 from weibsim.text import printable
 
 NO_VALUE = "-"
@@ -42,7 +42,7 @@ def shown(entry: Entry, column: Column) -> tuple[str, str]:
         return (str(entry) if as_typed else _number(entry, column.digits)), ""
     mark = MARKS.get(entry.note, "")
     if not math.isfinite(entry.value):
-        return "overflow" if mark else NO_VALUE, mark
+        return OVERFLOW if mark or entry.note == OVERFLOW else NO_VALUE, mark
     if not (column.error and math.isfinite(entry.mcse)) or entry.note == INFINITE:
         return _number(entry.value, column.digits), mark
     if column.digits or not (entry.value and entry.mcse):
@@ -70,7 +70,7 @@ def chart_notes(chart: Chart) -> Iterator[str]:
         yield _BRACKETS
     used = {measure.note for measure in measures}
     yield from (legend for note, legend in _LEGEND.items() if note in used)
-    if any(math.isnan(measure.value) and measure.note not in MARKS for measure in measures):
+    if NO_ESTIMATE in used:
         yield _DASH
     yield from chart.notes
 

@@ -2,7 +2,7 @@
 
 import yaml
 
-from weibsim.analysis.demonstration import DemonstrationPlan
+from weibsim.analysis.demonstration import METHOD, DemonstrationPlan
 from weibsim.analysis.precision_plan import PrecisionPlan
 from weibsim.engines.chart import Chart, Column, Entry, percent
 from weibsim.report.numbers import significant
@@ -27,9 +27,10 @@ def _precision(plan: PrecisionPlan) -> list[str]:
     factor, confidence = facts["wanted"]["factor"], percent(facts["wanted"]["confidence"])
     share = f"{100 * (1 - chosen.censoring):g}"
     stop = _STOPS[facts["scheme"]].format(failures=chosen.failures, percent=share)
+    chance = significant(100 * chosen.chance, max(3, len(confidence)))
     answer = (
         f"Test {chosen.units:,} units, and {stop}. By {facts['estimator']}, {facts['target']} is "
-        f"then within a factor of {factor:g} of the truth {chosen.chance:.1%} of the time; "
+        f"then within a factor of {factor:g} of the truth {chance}% of the time; "
         f"{confidence}% was asked for."
     )
     columns = [
@@ -74,7 +75,7 @@ def _demonstration(plan: DemonstrationPlan) -> list[str]:
         f"Test {chosen.units:,} units for {chosen.test_time:g} each, replacing none. If the true "
         f"mean life is {wanted['true_life']:g}, then {chosen.power:.1%} of such tests show at "
         f"least {wanted['required']:g} with {percent(wanted['confidence'])}% one-sided "
-        f"confidence, by {wanted['method']}."
+        f"confidence, by {METHOD}."
     )
     columns = [*map(Column, ("plan", "units")), Column("test_time", digits=".6g")]
     columns += [Column(name, f"{name} %", digits=".2f") for name in ("power", "risk")]

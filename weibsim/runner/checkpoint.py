@@ -95,6 +95,10 @@ class Checkpoint:
         now = time.monotonic()
         self._due = now + max(SECONDS_BETWEEN_SAVES, 10 * (now - started))
 
+    def announce(self) -> None:
+        if self.path.exists():
+            log.info("Progress is saved in %s; the same command carries on from there", self.path)
+
     def remove(self) -> None:
         for path in (self.path, draft_of(self.path)):
             path.unlink(missing_ok=True)

@@ -65,6 +65,10 @@ class LifeData:
         return ~(self.is_failure | self.is_suspension)
 
     @property
+    def longest_time(self) -> float:
+        return float(np.where(self.is_suspension, self.left, self.right).max())
+
+    @property
     def units(self) -> int:
         return int(self.count.sum())
 

@@ -20,6 +20,8 @@ from weibsim.stats.samples import Lines
 _LOG_SHAPE_REACH = 40
 _LOG_SMALLEST_SHAPE = -14
 _ROWS_TIMES_SLICES = 30_000_000
+_MOST_UNPOOLED = 20_000
+_POOLS_A_UNIT = 256
 
 
 def likelihood_drop(confidence: float) -> float:
@@ -109,25 +111,18 @@ class Slice:
         self._shares = (
             shape * whole.ends + np.log(-np.expm1(-shape * whole.widths)) - self._log_exposure
         )
+        self._pooled, self._pooled_counts = _pooled(self._shares, whole.interval_counts)
         self._constant = (shape - 1) * whole.exact_sum + whole.exact * (
             math.log(shape) - self._log_exposure - whole.top
         )
-
-    def _interval_hazards(self, u: float) -> Floats:
-        return np.asarray(np.exp(np.clip(u + self._shares, -700, 6)))
-
-    def _pulls(self, u: float) -> Floats:
-        """Each interval's derivative of the log-likelihood in u."""
-        hazards = self._interval_hazards(u)
-        return self.whole.interval_counts * hazards / np.expm1(hazards)
 
     def _value(self, u: float) -> float:
         value = self._constant + self.whole.exact * u - math.exp(min(u, 700))
         if not self._shares.size:
             return value
-        chances = np.log(-np.expm1(-self._interval_hazards(u)))
-        chances += np.minimum(u + self._shares + 700, 0)  # what the clip cut off
-        return value + float(self.whole.interval_counts @ chances)
+        chances = np.log(-np.expm1(-_hazards(u + self._pooled)))
+        chances += np.minimum(u + self._pooled + 700, 0)  # what the clip cut off
+        return value + float(self._pooled_counts @ chances)
 
     @cached_property
     def _best(self) -> float:
@@ -136,7 +131,11 @@ class Slice:
             return start
 
         def surplus(u: float) -> float:
-            return math.exp(u) - self.whole.exact - float(self._pulls(u).sum())
+            return (
+                math.exp(u)
+                - self.whole.exact
+                - float(self._pooled_counts @ _pulls(u + self._pooled))
+            )
 
         found = crossing(surplus, start + 1e-9, -1e6)
         return -1e6 if found is None else found
@@ -162,7 +161,8 @@ class Slice:
         """The derivative of `height` in the shape."""
         whole, widths = self.whole, np.minimum(self.whole.widths, 700 / self.shape)
         mean_exposed = float(self._terms @ whole.exposed / self._terms.sum())
-        within = self._pulls(self._best) @ (whole.ends + widths / np.expm1(self.shape * widths))
+        pulls = whole.interval_counts * _pulls(self._best + self._shares)
+        within = pulls @ (whole.ends + widths / np.expm1(self.shape * widths))
         exact = whole.exact / self.shape + whole.exact_sum
         return exact - math.exp(self._best) * mean_exposed + float(within)
 
@@ -176,3 +176,30 @@ class Slice:
         ]
         low, high = (math.nan if u is None else self._location(u) for u in ends)
         return low, high
+
+
+def _hazards(logs: Floats) -> Floats:
+    return np.asarray(np.exp(np.clip(logs, -700, 6)))
+
+
+def _pulls(log_hazards: Floats) -> Floats:
+    """The derivative of an interval's log chance of failure in its log hazard."""
+    hazards = _hazards(log_hazards)
+    return hazards / np.expm1(hazards)
+
+
+def _pooled(values: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Many weighted values as a few: two for each narrow bin, with its mean and variance.
+
+    Sums of the smooth functions here then change by less than 1e-10 a unit.
+    """
+    if values.size <= _MOST_UNPOOLED or np.ptp(values) * _POOLS_A_UNIT > values.size:
+        return values, counts
+    offsets, bins = np.modf((values - values.min()) * _POOLS_A_UNIT)
+    places = bins.astype(np.intp)
+    totals, first, second = (np.bincount(places, counts * offsets**k) for k in range(3))
+    filled = np.flatnonzero(totals)
+    means = first[filled] / totals[filled]
+    spreads = np.sqrt(np.maximum(second[filled] / totals[filled] - means**2, 0))
+    pooled = np.r_[filled + means - spreads, filled + means + spreads] / _POOLS_A_UNIT
+    return pooled + values.min(), np.tile(totals[filled] / 2, 2)

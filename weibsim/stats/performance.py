@@ -13,6 +13,7 @@ from weibsim.stats.summaries import Moments, Paired
 INFINITE = "infinite"
 HEAVY_TAIL = "heavy-tail"
 NO_ESTIMATE = "no-estimate"
+OVERFLOW = "overflow"
 
 _QUANTILES = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 
@@ -32,7 +33,9 @@ class Measure(NamedTuple):
     note: str = ""
 
     def times(self, factor: float) -> "Measure":
-        return Measure(self.value * factor, self.mcse * factor, self.note)
+        value = self.value * factor
+        note = self.note or ("" if math.isfinite(value) else OVERFLOW)
+        return Measure(value, self.mcse * factor, note)
 
 
 MISSING = Measure(math.nan, math.nan, NO_ESTIMATE)
@@ -114,7 +117,10 @@ def quantile(
     if blur := quantiles.blur(nearest):
         middle = quantiles.order_statistic(nearest)
         error = math.hypot(error, transform(middle + blur) - transform(middle))
-    return Measure(at(level), error, HEAVY_TAIL if too_few or not math.isfinite(error) else "")
+    # An error as wide as the middle half of the values comes from a tail too steep to linearise.
+    too_steep = 0 < at(0.75) - at(0.25) < error
+    unreliable = too_few or too_steep or not math.isfinite(error)
+    return Measure(at(level), error, HEAVY_TAIL if unreliable else "")
 
 
 def rate(hits: int, count: int) -> Measure:
