@@ -43,7 +43,7 @@ class Goal:
 
     @property
     def fewest_replicates(self) -> int:
-        return max(1000, round(_FEWEST_MISSES / (1 - self.confidence)))
+        return max(2000, round(_FEWEST_MISSES / (1 - self.confidence)))
 
     def most_units(self, censoring: float, *, patient: bool = False) -> int:
         """The largest test searched. A user who sets the replicates is taken to be `patient`."""

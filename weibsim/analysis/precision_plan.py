@@ -57,10 +57,11 @@ def plan_precision(goal: Goal) -> PrecisionPlan:
     search = _Search(goal)
     guess = search.scout()
     if guess * (1 - goal.censoring) <= _MOST_FAILURES_RESOLVED:
-        chosen = search.candidate(search.size_by_size(guess))
+        chosen, pooled = search.candidate(search.size_by_size(guess)), 1
         sizes = {chosen.units + step for step in range(-2, 3)}
     else:
-        chosen = search.candidate(search.by_pooling(guess))
+        units, pooled = search.by_pooling(guess)
+        chosen = search.candidate(units)
         sizes = {round(share * chosen.units) for share in (0.9, 1, 1.1)}
     sizes |= {round(share * chosen.units) for share in (0.75, 1.25)}
     neighbours = [search.candidate(units) for units in sorted(sizes) if 0 < units <= search.most]
@@ -70,6 +71,7 @@ def plan_precision(goal: Goal) -> PrecisionPlan:
             neighbours.append(evaluate(goal, chosen.units, other))
     # The log of the factor falls as one over the root of the size.
     error = 2 * chosen.units * chosen.factor_mcse / (chosen.factor * math.log(chosen.factor))
+    error /= math.sqrt(pooled)
     warnings = search.doubts(chosen, error)
     return PrecisionPlan(chosen, error, neighbours, _confirming_study(goal, chosen), warnings, goal)
 
@@ -123,8 +125,8 @@ class _Search:
             sizes |= {*steps, *(step + 1 for step in steps)}
         return {size for size in sizes if 0 < size < units}
 
-    def by_pooling(self, guess: int) -> int:
-        """The size that several simulations imply, since the first lucky one would be too small."""
+    def by_pooling(self, guess: int) -> tuple[int, int]:
+        """The size that several simulations imply, and their number. One alone might be lucky."""
         units = guess
         for _ in range(4):
             # Each size has its own random numbers, so one not yet tried adds evidence.
@@ -136,7 +138,7 @@ class _Search:
             units += math.ceil(units / 100)
         if units > self.most:
             raise self.too_large()
-        return units
+        return units, len(near)
 
     def too_large(self) -> InputError:
         mends = "allow a larger --factor or a lower --confidence"

@@ -105,20 +105,23 @@ class Slice:
 
     def __init__(self, whole: WeibullLikelihood, shape: float) -> None:
         self.whole, self.shape = whole, shape
-        self._terms = whole.exposed_counts * np.exp(shape * whole.exposed)
-        self._log_exposure = math.log(self._terms.sum())
-        # The log of each interval's share of the hazard, when u is 0.
-        self._shares = (
-            shape * whole.ends + np.log(-np.expm1(-shape * whole.widths)) - self._log_exposure
-        )
-        self._pooled, self._pooled_counts = _pooled(self._shares, whole.interval_counts)
+        # A slice keeps no array as long as the data: SciPy's solvers hold on to it for a while.
+        terms = whole.exposed_counts * np.exp(shape * whole.exposed)
+        self._log_exposure = math.log(terms.sum())
+        self._mean_exposed = float(terms @ whole.exposed / terms.sum())
+        self._pooled, self._pooled_counts = _pooled(self._shares(), whole.interval_counts)
         self._constant = (shape - 1) * whole.exact_sum + whole.exact * (
             math.log(shape) - self._log_exposure - whole.top
         )
 
+    def _shares(self) -> Floats:
+        """The log of each interval's hazard, when u is 0."""
+        fractions = -np.expm1(-self.shape * self.whole.widths)
+        return self.shape * self.whole.ends + np.log(fractions) - self._log_exposure
+
     def _value(self, u: float) -> float:
         value = self._constant + self.whole.exact * u - math.exp(min(u, 700))
-        if not self._shares.size:
+        if not self._pooled.size:
             return value
         chances = np.log(-np.expm1(-_hazards(u + self._pooled)))
         chances += np.minimum(u + self._pooled + 700, 0)  # what the clip cut off
@@ -160,11 +163,10 @@ class Slice:
     def slope(self) -> float:
         """The derivative of `height` in the shape."""
         whole, widths = self.whole, np.minimum(self.whole.widths, 700 / self.shape)
-        mean_exposed = float(self._terms @ whole.exposed / self._terms.sum())
-        pulls = whole.interval_counts * _pulls(self._best + self._shares)
+        pulls = whole.interval_counts * _pulls(self._best + self._shares())
         within = pulls @ (whole.ends + widths / np.expm1(self.shape * widths))
         exact = whole.exact / self.shape + whole.exact_sum
-        return exact - math.exp(self._best) * mean_exposed + float(within)
+        return exact - math.exp(self._best) * self._mean_exposed + float(within)
 
     def locations(self, floor: float) -> tuple[float, float]:
         """The least and greatest log scale at which the log-likelihood reaches `floor`."""
