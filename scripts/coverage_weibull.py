@@ -32,6 +32,8 @@ def data_set(rng: np.random.Generator, scheme: str, units: int) -> LifeData:
         "type-2": np.sort(lives)[round(units * (1 - SUSPENDED)) - 1],
         "type-1": math.sqrt(-math.log(SUSPENDED)),
         "random": rng.weibull(2, units) * math.sqrt((1 - SUSPENDED) / SUSPENDED),
+        # Units of all ages in service, of which about 6 in 300 have failed.
+        "field": np.linspace(0, 0.25, units + 1)[1:],
     }[scheme]
     return LifeData.from_times(np.minimum(lives, stops), lives <= stops)
 
@@ -60,6 +62,8 @@ def main(data_sets: int) -> None:
     for scheme, method in CASES:
         for units in (5, 10, 30):
             print(coverage_row(scheme, method, units, data_sets), flush=True)
+    for method in ("mle", "rrx"):
+        print(coverage_row("field", method, 300, data_sets), flush=True)
     print(f"\nMonte Carlo error: {100 * math.sqrt(0.09 / data_sets):.1f} points.")
 
 

@@ -1,5 +1,6 @@
 """Running a study: tasks go out in order, and their summaries merge in the same order."""
 
+import dataclasses
 import itertools
 import time
 from collections import deque
@@ -48,7 +49,8 @@ def run_study(
         for cell, rows in zip(cells, finished, strict=True):
             notes += precision.shortfalls(cell, rows, wanted)
     if cells and study.most_replicates < _FEW_REPLICATES:
-        notes.append("With so few replicates, the Monte Carlo errors are themselves rough.")
+        rough = "With so few replicates, the Monte Carlo errors are themselves rough."
+        charts = [dataclasses.replace(chart, notes=[*chart.notes, rough]) for chart in charts]
     return Result(name, study, [row for row in index.rows if row.listed], charts, notes)
 
 

@@ -117,7 +117,7 @@ class Slice:
     def _shares(self) -> Floats:
         """The log of each interval's hazard, when u is 0."""
         fractions = -np.expm1(-self.shape * self.whole.widths)
-        return self.shape * self.whole.ends + np.log(fractions) - self._log_exposure
+        return np.asarray(self.shape * self.whole.ends + np.log(fractions) - self._log_exposure)
 
     def _value(self, u: float) -> float:
         value = self._constant + self.whole.exact * u - math.exp(min(u, 700))
