@@ -6,7 +6,6 @@ bounds; given ones stay fixed.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -56,7 +55,9 @@ def parameter_limits(data: LifeData, fit: BathtubFit, confidence: float) -> dict
     limits = {f"theta{j + 1}": _theta_limits(region, j, fit.model.theta[j]) for j in range(3)}
     for index, name in enumerate(EXPONENT_NAMES if fit.exponents_estimated else ()):
         estimate = math.nan if name in fit.unidentified else fit.model.exponents[index]
-        limits[name] = Estimate(estimate, *(region.extreme_exponent(index, side) for side in (-1, 1)))
+        limits[name] = Estimate(
+            estimate, *(region.extreme_exponent(index, side) for side in (-1, 1))
+        )
     return limits
 
 
