@@ -29,8 +29,10 @@ prepare() {
     python=$(find_python)
     echo "Setting up $1 (needed once) ..." >&2
     "$python" -m venv --clear "$venv" >&2 </dev/null
-    (cd "$root" && "$bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
-        --editable ".$extra") >&2 </dev/null
+    local install=("$bin/python" -m pip install --quiet --disable-pip-version-check)
+    # The pip that comes with Python 3.11 takes twice as long over the rest.
+    "${install[@]}" --upgrade pip >&2 </dev/null
+    (cd "$root" && "${install[@]}" --no-compile --editable ".$extra") >&2 </dev/null
     # Compiling on all cores, and not the libraries' own tests, is several times faster than pip.
     # The development tools are many and little used, so they are compiled as they are imported.
     if [ "$extra" != "[dev]" ]; then

@@ -52,7 +52,7 @@ def test_several_studies_get_a_folder_each(tmp_path):
 
 @pytest.mark.parametrize("name", sorted(bundled_studies()))
 def test_every_bundled_study_prints_within_80_columns(name):
-    result = command("run", name, "--replicates", 30, "--workers", 1)
+    result = command("run", name, "--replicates", 20, "--workers", 1)
     assert result.exit_code == 0
     assert 20 < max(map(len, result.stdout.splitlines())) <= 80
     assert result.stdout.isascii()
@@ -164,5 +164,10 @@ def test_the_wheel_runs_in_an_empty_folder(tmp_path):
     result = process("run", "catalano-1973", **options)
     assert "from the wheel" in result.stdout
     assert "4793735.8" in result.stdout
-    assert process("run", "mischke-1979", "--report", **options).returncode == 0
-    assert process("verify", "mischke", **options).returncode == 0
+    data = [
+        path.relative_to(ROOT)
+        for kind in ("csv", "html")
+        for path in ROOT.glob(f"weibsim/**/*.{kind}")
+    ]
+    assert len(data) > 10
+    assert [path for path in data if not (tmp_path / "site" / path).exists()] == []

@@ -71,7 +71,7 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="module")
 def result():
-    return weibsim.run(STUDY)
+    return dataclasses.replace(weibsim.run(STUDY), notes=["Precision <1% not reached."])
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from weibsim.runner import executors
 from weibsim.runner.simulation import run_study
 from weibsim.runner.tables import result_tables
 
-MIXED = {**STUDY, "sample_size": [6, 300], "estimators": ["blue", "mle"], "replicates": 50_000}
+MIXED = {**STUDY, "sample_size": [6, 100], "estimators": ["blue", "mle"], "replicates": 80_000}
 AUTO = {**STUDY, "sample_size": [12, 40], "replicates": "auto", "precision": "1%"}
 
 
