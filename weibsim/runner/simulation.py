@@ -25,7 +25,7 @@ Progress = Callable[[float], None]
 _TRIAL_SECONDS = 0.1
 _SECONDS_WORTH_A_POOL = 0.8
 _SHORTEST_POOLED_TASK = 0.004
-_FEW_REPLICATES = 100
+_FEW_REPLICATES = 500
 
 
 def run_study(
