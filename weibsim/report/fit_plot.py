@@ -64,8 +64,8 @@ def fit_figure(fits: Sequence[Fit]) -> Figure:
 def _paper(axes: Axes, fits: Sequence[Fit], band: WeibullBand) -> None:
     first = fits[0]
     times, fractions, label = _points(without_unused(first.data), first)
-    lowest = min(0.01, fractions.min(initial=1) / 2)
-    highest = max(0.99, 1 - (1 - fractions.max(initial=0)) / 2)
+    lowest = min(0.01, float(fractions.min(initial=1)) / 2)
+    highest = max(0.99, 1 - (1 - float(fractions.max(initial=0))) / 2)
     if 0 < fractions.max(initial=0) < 0.1:
         highest = 0.7  # up to the scale, and no further into what was never seen
     heights = np.linspace(paper_height(lowest), paper_height(highest), 40)

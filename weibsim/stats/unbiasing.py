@@ -44,8 +44,8 @@ def shape_factor(units: float, failures: int) -> float:
         x = np.log(first_exponentials(rng, units, failures, width))
         # The density is the same if all the residuals shift, and this shift rules out overflow.
         residuals = (x - x[-1]) / mle.first_failures(x, suspended).spread
-        total += _conditional_means(residuals, suspended).sum()
-    return float(samples / total)
+        total += float(_conditional_means(residuals, suspended).sum())
+    return samples / total
 
 
 @lru_cache(maxsize=65_536)
