@@ -280,3 +280,17 @@ def test_rendering_leaves_no_date(format, start, monkeypatch):
 
     assert rendered("0").startswith(start)
     assert rendered("0") == rendered("1000000000")
+
+
+def test_the_within_rate_figure_names_its_factor():
+    plot = plots_of(run({**WEIBULL, "factor": 1.5, "chart_metrics": "within_rate"}))["within-rate"]
+    assert plot.title == "Share of tests within a factor of 1.5"
+    assert "{" not in plot.quantity
+    assert "no estimate" in plot.caption
+
+
+@pytest.mark.parametrize(("censoring", "said"), [(0.9, True), (0, False)])
+def test_the_ranking_figure_says_that_an_estimator_was_not_ranked(censoring, said):
+    study = {**WEIBULL, "sample_size": 10, "scheme": "random", "censoring": censoring}
+    result = run({**study, "estimators": ["mle", "mle-unbiased", "rry"]}, replicates=300)
+    assert ("not ranked" in plots_of(result)["ranking"].caption) == said

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 from support import ROOT, STUDY, run
 
 import weibsim
-from weibsim import RunError
+from weibsim import InputError, RunError
 from weibsim.runner import cluster
 from weibsim.runner.tables import result_tables
 
@@ -75,6 +75,13 @@ def test_a_worker_with_another_version_is_refused(scheduler, start_workers, tmp_
     start_workers(1, PYTHONPATH=str(tmp_path / "old"))
     with pytest.raises(RunError, match=r"has weibsim 0\.0\.1 .* install the same version"):
         weibsim.run(STUDY, scheduler=scheduler.scheduler_address)
+
+
+def test_a_bad_folder_is_not_blamed_on_the_cluster(scheduler, start_workers, tmp_path):
+    start_workers(1)
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="cannot write results here"):
+        weibsim.run(STUDY, scheduler=scheduler.scheduler_address, out=tmp_path / "file")
 
 
 def test_a_cluster_with_no_worker_is_given_up(scheduler, monkeypatch):

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from weibsim import version
 from weibsim.engines.base import Summary
-from weibsim.errors import InputError, RunError
+from weibsim.errors import InputError, RunError, WeibsimError
 from weibsim.runner.executors import Workers
 from weibsim.runner.tasks import Task
 from weibsim.text import printable, quoted
@@ -115,7 +115,7 @@ def cluster(address: str) -> Iterator[Workers]:
     client = _connect(address)
     try:
         yield _ClusterWorkers(client)
-    except RunError:
+    except WeibsimError:
         raise
     except Exception as error:
         # Dask reports a lost scheduler or a task that keeps killing workers in many ways.

@@ -13,7 +13,7 @@ from weibsim.replay import catalano
 from weibsim.stats.estimators import Estimator
 from weibsim.stats.performance import NEGLIGIBLE_CHANCE, Measure
 
-METRIC_TITLES = {
+_METRIC_TITLES = {
     "mean": "Mean estimate",
     "bias": "Bias",
     "sd": "Standard deviation",
@@ -35,6 +35,10 @@ _RANDOM_COUNT = (
     "The number of failures is random here. Figures cover the samples that gave an estimate, and "
     f"the marks leave out failure counts rarer than {NEGLIGIBLE_CHANCE:g}."
 )
+
+
+def metric_title(study: WeibullStudy, metric: str) -> str:
+    return _METRIC_TITLES[metric].format(factor=study.factor)
 
 
 def charts(study: WeibullStudy, index: RowIndex) -> Iterator[Chart]:
@@ -98,9 +102,7 @@ def _chart(study: WeibullStudy, index: RowIndex, estimator: str, metric: str) ->
     notes = [_SLIP] if study.replay and catalano.SLIPPED_CENSORING in study.censoring else []
     notes += [_RANDOM_COUNT] if optional["scheme"] else []
     sections = [*outer, "shape", "scale"] if len(study.sample_size) > 1 else []
-    return Chart(
-        "", METRIC_TITLES[metric].format(factor=study.factor), columns, rows, notes, sections
-    )
+    return Chart("", metric_title(study, metric), columns, rows, notes, sections)
 
 
 def _in_his_layout(study: WeibullStudy, chart: Chart) -> Chart:
@@ -119,7 +121,7 @@ def _in_his_layout(study: WeibullStudy, chart: Chart) -> Chart:
         columns.append(replace(column, heading=heading, error=False))
     sections = [_HIS_WORDS.get(name, name) for name in chart.sections]
     notes = [*chart.notes, *_error_note(chart.rows)]
-    title = chart.title.replace(METRIC_TITLES["rmse"], "Standard error (RMSE)")
+    title = chart.title.replace(_METRIC_TITLES["rmse"], "Standard error (RMSE)")
     return replace(chart, title=title, columns=columns, sections=sections, notes=notes)
 
 

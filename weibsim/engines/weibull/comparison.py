@@ -22,6 +22,10 @@ _CLEAR_LEAD = 3
 _SAME = 1e-9
 # An estimator that gives up on the hard samples would win on the easy ones that are left.
 _LEAST_SHARE_RANKED = 0.9
+UNRANKED = (
+    f"An estimator is not ranked if it estimates under {_LEAST_SHARE_RANKED:.0%} as many samples "
+    "as another does."
+)
 _TIE = "too close"
 _TEST_COLUMNS = ("scheme", "sample_size", "censoring")
 
@@ -96,10 +100,7 @@ def ranking_chart(study: WeibullStudy, index: RowIndex) -> Chart:
 def _unranked_note(index: RowIndex) -> list[str]:
     if not any(row.metric == "rank" and math.isnan(row.value) for row in index.rows):
         return []
-    return [
-        "'fails' gives the share of samples with no estimate. An estimator is not ranked if it "
-        f"estimates under {_LEAST_SHARE_RANKED:.0%} as many samples as another does."
-    ]
+    return [f"'fails' gives the share of samples with no estimate. {UNRANKED}"]
 
 
 def _fails(row: Row) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from weibsim.engines.rows import Row
-from weibsim.engines.weibull.charts import METRIC_TITLES as METRIC_TITLES
+from weibsim.engines.weibull.charts import metric_title
+from weibsim.engines.weibull.comparison import UNRANKED
 from weibsim.engines.weibull.study import CATALANO, WeibullStudy
 from weibsim.report.figures import catalano
 from weibsim.report.figures.grid import Datum, blank_plot, choose_layout, datum, grid_plots
@@ -21,6 +22,7 @@ _QUANTITIES = {"rmse": "RMSE", "log_rmse": "log RMSE", "rmse_ratio": "RMSE ratio
 _CAPTIONS = {
     "log_rmse": "Roughly the relative error. It is always finite, and the same at every scale.",
     "rmse_ratio": "Below 1, an estimator beats the first one on the same samples.",
+    "within_rate": "A test that gives no estimate counts as a miss.",
 }
 
 
@@ -48,11 +50,12 @@ def _metric(result: Result, study: WeibullStudy, metric: str) -> Iterator[Plot]:
         rows = [row for row in rows if row.grid["scale"] == rows[0].grid["scale"]]
         dropped.append("scale")
     data = [datum(row, *dropped, reference=_reference(row)) for row in rows]
+    title = metric_title(study, metric)
     blank = blank_plot(
         metric,
-        METRIC_TITLES[metric],
+        title,
         _CAPTIONS.get(metric, "In the units of the target."),
-        _QUANTITIES.get(metric, METRIC_TITLES[metric].lower()),
+        _QUANTITIES.get(metric, title.lower()),
         log_values=metric != "bias",
         reference_label="true value" if metric in _ESTIMATES else "",
     )
@@ -77,11 +80,16 @@ def _ranking(result: Result, study: WeibullStudy) -> Iterator[Plot]:
             keys: dict[str, Any] = dict(zip(tests, test, strict=True))
             data.append(Datum({"estimator": name, **keys, "target": target}, ratio, 1))
     data.sort(key=lambda each: study.estimators.index(str(each.keys["estimator"])))
+    caption = (
+        "Each estimator's log RMSE over the leader's, on the samples that both estimated. The "
+        "leader is at 1, and the order holds at every shape and scale."
+    )
+    if any(UNRANKED in note for note in chart.notes):
+        caption += f" {UNRANKED}"
     blank = blank_plot(
         "ranking",
         "Error relative to the best estimator",
-        "Each estimator's log RMSE over the leader's, on the samples that both estimated. The "
-        "leader is at 1, and the order holds at every shape and scale.",
+        caption,
         "log RMSE over the leader's",
         log_values=True,
     )
