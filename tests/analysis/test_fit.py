@@ -88,6 +88,12 @@ def test_an_impossible_time_is_refused_with_its_row(bad, method):
     assert (result.exit_code, "standard input:3:" in result.stderr) == (2, True)
 
 
+@pytest.mark.parametrize("spelling", ["all", "ALL", " all "])
+def test_all_gives_every_fit_however_it_is_typed(spelling):
+    fits = weibsim.fit([11, 19, 26, 34, 52], method=spelling, replicates=1000)
+    assert {fit.method for fit in fits} == set(METHODS)
+
+
 def test_one_methods_failure_does_not_stop_the_rest():
     fits = weibsim.fit(STAGGERED, method="all", replicates=1000)
     assert {fit.method for fit in fits} == set(METHODS)

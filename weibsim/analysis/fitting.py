@@ -59,7 +59,7 @@ def fit(data: DataSource, **options: Any) -> Fit | list[Fit]:
     2.1767
     """
     fits = fit_methods(data, **options)
-    return fits if str(options.get("method")).lower() == ALL else fits[0]
+    return fits if _means_all(options.get("method", "")) else fits[0]
 
 
 def fit_methods(
@@ -95,7 +95,7 @@ def fit_methods(
         whole("seed", SEED, seed),
     )
     fit_one = _fitter(model, request, test_time, exponents, age)
-    everything = method.strip().lower() == ALL
+    everything = _means_all(method)
     chosen = None if everything else _method_name(model, method)
 
     reading = _read(data, ReadOptions(**reading_options))
@@ -154,16 +154,21 @@ def _read_exponents(exponents: Sequence[Typed]) -> tuple[float, float]:
     return EARLY_EXPONENT.read(exponents[0]), WEAR_EXPONENT.read(exponents[1])
 
 
+def _means_all(method: str) -> bool:
+    return method.strip().lower() == ALL
+
+
 def _method_name(model: str, method: str) -> str:
     if model == "weibull":
         return option("method", weibull.method_name, method)
-    choices = exponential.METHODS if model == "exponential" else ("mle",)
-    return option("method", Choice(choices).read, method)
+    return option("method", Choice(_fixed_methods(model)).read, method)
 
 
 def _all_methods(model: str, data: LifeData) -> Sequence[str]:
-    if model == "weibull":
-        return weibull.methods_for(data)
+    return weibull.methods_for(data) if model == "weibull" else _fixed_methods(model)
+
+
+def _fixed_methods(model: str) -> tuple[str, ...]:
     return exponential.METHODS if model == "exponential" else ("mle",)
 
 
