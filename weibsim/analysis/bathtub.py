@@ -9,8 +9,8 @@ from weibsim.analysis.estimates import (
     Request,
     b_life_name,
     few_failures_warning,
-    reliability_name,
 )
+from weibsim.engines.rows import reliability_name
 from weibsim.stats.bathtub import limits
 from weibsim.stats.bathtub.fitting import L_BOUNDS, M_BOUNDS, BathtubFit, fit_bathtub
 from weibsim.stats.interval import Estimate

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from weibsim.engines.rows import plain_number
+from weibsim.engines.rows import plain_number, reliability_name
 from weibsim.stats.arrays import Floats
 from weibsim.stats.bathtub.model import Bathtub
 from weibsim.stats.interval import Estimate
@@ -36,10 +36,6 @@ class Request:
 
 def b_life_name(percent: float) -> str:
     return f"b{plain_number(percent)}"
-
-
-def reliability_name(time: float) -> str:
-    return f"reliability@{plain_number(time)}"
 
 
 @dataclass(frozen=True, eq=False)

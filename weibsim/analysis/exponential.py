@@ -12,8 +12,8 @@ from weibsim.analysis.estimates import (
     WeibullBand,
     b_life_name,
     few_failures_warning,
-    reliability_name,
 )
+from weibsim.engines.rows import reliability_name
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.stats import exponential
 from weibsim.stats.interval import Estimate

@@ -98,5 +98,9 @@ def plain_number(value: float) -> int | float:
     return int(value) if float(value).is_integer() and abs(value) < 1e15 else value
 
 
+def reliability_name(time: float) -> str:
+    return f"reliability@{plain_number(time)}"
+
+
 def describe_point(point: Point) -> str:
     return ", ".join(f"{key} {value}" for key, value in point.items())

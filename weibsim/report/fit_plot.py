@@ -12,13 +12,13 @@ from weibsim.analysis.estimates import Fit, WeibullBand
 from weibsim.analysis.weibull import MAX_RANKED_FAILURES
 from weibsim.errors import NoEstimateError
 from weibsim.report.figures.style import (
-    DASHES,
     GREY,
     PALETTE,
     house_style,
     log_axis,
     new_figure,
     render,
+    series_style,
 )
 from weibsim.report.numbers import significant
 from weibsim.stats import positions
@@ -82,13 +82,9 @@ def _paper(axes: Axes, fits: Sequence[Fit], band: WeibullBand) -> None:
     for number, fit in enumerate(fits):
         if isinstance(fit._curve, WeibullBand):
             lives = [fit._curve.life(level).estimate for level in levels.tolist()]
-            axes.plot(
-                lives,
-                heights,
-                color=PALETTE[number % len(PALETTE)],
-                linestyle=DASHES[number % len(DASHES)],
-                label=fit.method,
-            )
+            style = series_style(number)
+            del style["marker"]
+            axes.plot(lives, heights, label=fit.method, **style)
     plotted = np.log(positions.cumulative_hazard(fractions))
     axes.plot(times, plotted, "o" if times.size else "", color="black", label=label)
 

@@ -57,16 +57,13 @@ def _precision(plan: PrecisionPlan) -> list[str]:
         f"which is {plan.study['scale']:g} here. The plan is only as good as the assumed shape, "
         f"{plan.study['shape']:g}: a smaller one needs more units for a life."
     ]
-    study = "To confirm it, give this study to weibsim run:\n\n" + study_yaml(plan).rstrip()
+    study = yaml.safe_dump(plan.study, sort_keys=False).rstrip()
     return [
         paragraph(answer),
         chart_text(Chart("plans", "Nearby plans", columns, rows, notes)),
+        "To confirm it, give this study to weibsim run:",
         study,
     ]
-
-
-def study_yaml(plan: PrecisionPlan) -> str:
-    return yaml.safe_dump(plan.study, sort_keys=False)
 
 
 def _demonstration(plan: DemonstrationPlan) -> list[str]:
@@ -98,7 +95,7 @@ def _demonstration(plan: DemonstrationPlan) -> list[str]:
 def _pass_rule(plan: DemonstrationPlan) -> Chart:
     units, time = plan.chosen.units, plan.chosen.test_time
     # With c failures the total is at least (n - c) T, so a lower bar is always cleared.
-    sure = [c for c, total in plan.pass_totals.items() if total <= (units - c) * time]
+    sure = {c for c, total in plan.pass_totals.items() if total <= (units - c) * time}
     rows: list[list[Entry]] = [[f"{min(sure)} to {max(sure)}", "any"]] if sure else []
     rest = [
         [str(c), significant(total, 6)] for c, total in plan.pass_totals.items() if c not in sure

@@ -42,7 +42,7 @@ def summary_csv(rows: Sequence[Row]) -> str:
 
 def records_csv(records: Sequence[Mapping[str, GridValue | None]]) -> str:
     """A column for each key of any record, with a figure's own columns last."""
-    names = list(dict.fromkeys(name for shape in {tuple(r): 0 for r in records} for name in shape))
+    names = list(dict.fromkeys(itertools.chain.from_iterable(records)))
     if set(FIGURE_COLUMNS) <= set(names):
         names = [name for name in names if name not in FIGURE_COLUMNS] + list(FIGURE_COLUMNS)
     return _csv([names, *(map(record.get, names) for record in records)])

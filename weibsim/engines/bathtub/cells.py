@@ -10,7 +10,7 @@ import numpy as np
 
 from weibsim.engines.base import Block, Cell, Summary
 from weibsim.engines.bathtub.study import RIVALS, THETAS, BathtubStudy, Pair
-from weibsim.engines.rows import Point, Row, measured_rows, plain_number
+from weibsim.engines.rows import Point, Row, measured_rows, plain_number, reliability_name
 from weibsim.replay import leithead
 from weibsim.stats import performance
 from weibsim.stats.arrays import Floats, batch_widths
@@ -33,10 +33,6 @@ _RIVALS = {"restricted": estimators.restricted, "exposure": estimators.exposure}
 # Estimates here can be narrow and far from zero, so the bins are fine.
 _HISTOGRAM_BITS = 10
 _RUN_1_SEED = 5461
-
-
-def mission_target(mission: float) -> str:
-    return f"reliability@{plain_number(mission)}"
 
 
 @dataclass(frozen=True)
@@ -84,18 +80,18 @@ class BathtubCell(Cell):
 
     def _by_target(self, method: str, fitted: Floats) -> dict[str, Floats]:
         if method in RIVALS:
-            return {mission_target(d): fitted * d for d in self.missions}
+            return {reliability_name(d): fitted * d for d in self.missions}
         return dict(zip(THETAS, fitted, strict=True)) | {
-            mission_target(d): mission_hazard(fitted, self.assumed, self.window[0], d)
+            reliability_name(d): mission_hazard(fitted, self.assumed, self.window[0], d)
             for d in self.missions
         }
 
     @cached_property
     def _truths(self) -> dict[str, float]:
         """The true thetas, and the true hazard over each mission."""
-        theta = np.array(self.model.theta)[:, None]
+        theta, exponents = np.array(self.model.theta)[:, None], self.model.exponents
         return dict(zip(THETAS, self.model.theta, strict=True)) | {
-            mission_target(d): mission_hazard(theta, self.model.exponents, self.window[0], d).item()
+            reliability_name(d): mission_hazard(theta, exponents, self.window[0], d).item()
             for d in self.missions
         }
 
@@ -138,7 +134,7 @@ class BathtubCell(Cell):
         for method in self.methods:
             found = {} if method in RIVALS else self._theta_measures(summary, method)
             for mission in self.missions:
-                target = mission_target(mission)
+                target = reliability_name(mission)
                 measures = found[target] = self._mission_measures(summary, method, mission)
                 notes = measures["rmse"].note, first_notes.setdefault(target, measures["rmse"].note)
                 paired = summary.part(f"{method} {target} paired", Paired)
@@ -173,7 +169,7 @@ class BathtubCell(Cell):
         return min(all_early, (self.failures - 1) / 2) if method == "least-squares" else all_early
 
     def _mission_measures(self, summary: Summary, method: str, length: float) -> dict[str, Measure]:
-        target = mission_target(length)
+        target = reliability_name(length)
         name, unit = f"{method} {target}", self._units[target]
         wild = method == "least-squares" and self._may_end_before((self.window[0] + length) / 2)
         measures = performance.moment_measures(

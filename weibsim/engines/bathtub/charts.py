@@ -3,12 +3,12 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from weibsim.engines.bathtub.cells import ANY_THETA, mission_target
+from weibsim.engines.bathtub.cells import ANY_THETA
 from weibsim.engines.bathtub.data_sets import data_set_charts, fit_check
 from weibsim.engines.bathtub.production import production_tables
 from weibsim.engines.bathtub.study import LEITHEAD, RIVALS, THETAS, BathtubStudy
 from weibsim.engines.chart import Chart, Column, Entry, failed_percent, keys
-from weibsim.engines.rows import Point, RowIndex, plain_number
+from weibsim.engines.rows import Point, RowIndex, plain_number, reliability_name
 
 _WRONG_EXPONENTS = (
     "Under wrong exponents a theta multiplies another power of time, so its error says little; "
@@ -67,7 +67,7 @@ def _missions(
     if study.window and study.missions:
         group = f"mission from age {plain_number(study.window[0])}"
         columns = [
-            Column(mission_target(d), str(plain_number(d)), group, error=True)
+            Column(reliability_name(d), str(plain_number(d)), group, error=True)
             for d in study.missions
         ]
         notes = [_RESTRICTED] if "restricted" in study.estimators else []
@@ -100,7 +100,7 @@ def _chart(
 def _failures(study: BathtubStudy, index: RowIndex) -> Chart:
     def entries(point: Point, method: str) -> list[Entry]:
         if method in RIVALS:
-            target = mission_target((study.missions or ())[0])
+            target = reliability_name((study.missions or ())[0])
             return [failed_percent(index.get(point, method, target, "mean")), None]
         row = index.get(point, method, ANY_THETA, "negative_rate")
         return [failed_percent(row), row.measure.times(100)]

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from weibsim.engines.base import Block
-from weibsim.engines.bathtub.cells import ANY_THETA, cells, mission_target
+from weibsim.engines.bathtub.cells import ANY_THETA, cells
 from weibsim.engines.bathtub.study import RIVALS, THETAS, BathtubStudy
 from weibsim.engines.chart import Chart, Column, Entry, keys
-from weibsim.engines.rows import Point, RowIndex, plain_number
+from weibsim.engines.rows import Point, RowIndex, plain_number, reliability_name
 from weibsim.replay.leithead import single_precision_sd
 from weibsim.stats.performance import Measure
 
@@ -34,7 +34,7 @@ def production_tables(study: BathtubStudy, index: RowIndex) -> Iterator[Chart]:
         negative = f"{100 * sum(rates) / len(rates):.1f}% of the fits have a negative theta."
         yield _runs(study, index, "table-6", title, groups, negative)
     if study.missions:
-        groups = {mission_target(d): f"mission {plain_number(d)}" for d in study.missions}
+        groups = {reliability_name(d): f"mission {plain_number(d)}" for d in study.missions}
         title = f"Table 7. The same for the conditional reliability, by {method}"
         yield _runs(study, index, "table-7", title, groups, _ROUNDING if study.replay else "")
         yield _rivals(study, index)
@@ -75,7 +75,7 @@ def _rivals(study: BathtubStudy, index: RowIndex) -> Chart:
     rows = [
         [*rest, plain_number(mission)]
         + [
-            _average(index, points, method, mission_target(mission), metric)
+            _average(index, points, method, reliability_name(mission), metric)
             for metric in _METRICS
             for method in study.estimators
         ]
@@ -92,10 +92,10 @@ def _as_he_summed(study: BathtubStudy) -> Chart:
     for cell in cells(study):
         for method, hazards in cell.estimates(Block(0, study.most_replicates)).items():
             with np.errstate(over="ignore"):
-                values = [np.exp(-hazards[mission_target(mission)]) for mission in missions]
+                values = [np.exp(-hazards[reliability_name(mission)]) for mission in missions]
             rows.append([*cell.point.values(), method, *map(single_precision_sd, values)])
     columns = keys(*cell.point, "estimator")
-    columns += [Column(f"{mission_target(d)}_sd", str(d), "mission", ".4f") for d in missions]
+    columns += [Column(f"{reliability_name(d)}_sd", str(d), "mission", ".4f") for d in missions]
     title = "The standard deviations again, summed as his computer summed them"
     return Chart("single-precision", title, columns, rows, [_ROUNDING])
 

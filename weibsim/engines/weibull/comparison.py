@@ -119,8 +119,8 @@ def leaders_chart(study: WeibullStudy, index: RowIndex) -> Chart:
                 if rank in ("1", "1=")
             ]
             row.append(f"{first[0]} +{len(first) - 1}".removesuffix(" +0") if first else None)
-        leaders = (index.get(point, name, target, "rank") for name in study.estimators)
-        rows.append([*row, min(map(failed_percent, leaders))])
+        ranks = (index.get(point, name, study.targets[-1], "rank") for name in study.estimators)
+        rows.append([*row, min(map(failed_percent, ranks))])
     columns = [*keys(*_TEST_COLUMNS), *map(Column, study.targets)]
     columns.append(Column("failed_percent", "% that none fits", digits=".1f"))
     note = "+2 says that two more estimators tie with the leader; the ranking names them."

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from weibsim.engines.bathtub.cells import mission_target
 from weibsim.engines.bathtub.study import THETAS, BathtubStudy
-from weibsim.engines.rows import plain_number
+from weibsim.engines.rows import plain_number, reliability_name
 from weibsim.report.figures import leithead
 from weibsim.report.figures.grid import Datum, blank_plot, choose_layout, datum, grid_plots
 from weibsim.report.figures.plot import Plot
@@ -17,7 +16,7 @@ _ALONG = ("mission", "sample_size", "censoring")
 def plots(result: Result, study: BathtubStudy) -> Iterator[Plot]:
     yield from leithead.model_plots(study)
     if study.window and study.missions:
-        lengths = {mission_target(length): plain_number(length) for length in study.missions}
+        lengths = {reliability_name(length): plain_number(length) for length in study.missions}
         caption = f"The chance of surviving a mission from age {plain_number(study.window[0])}."
         for metric in _METRICS:
             data = [

@@ -16,6 +16,7 @@ from weibsim.stats.bathtub.region import Quantity, Region
 from weibsim.stats.interval import Estimate
 from weibsim.stats.lifedata import LifeData
 from weibsim.stats.likelihood import likelihood_drop
+from weibsim.stats.samples import paper_height
 
 
 def reliability_limits(
@@ -39,7 +40,7 @@ def life_limits(
     if not 0 < fraction_failed < 1:
         raise InputError("the fraction failed must be between 0 and 1")
     region = _region(data, fit, confidence)
-    log_hazard = math.log(-math.log1p(-fraction_failed))
+    log_hazard = paper_height(fraction_failed)
     life = Quantity(lambda powers: np.full_like(powers, -log_hazard), lambda powers: powers)
     lower, upper = (_exp(region.extreme(life, side)) for side in (-1, 1))
     return Estimate(float(fit.model.quantile(fraction_failed)), lower, upper)
