@@ -1,4 +1,4 @@
-"""The measured tables of docs/fit.md: python scripts/error_rates_fit.py TABLE [DATA SETS].
+"""Tables of docs/error-rates.md: python scripts/error_rates_fit.py TABLE [DATA SETS].
 
 TABLE is shape, models, misfit, age or groups. Each takes from seconds to four minutes.
 """

@@ -184,12 +184,12 @@ def test_the_exponential_limits_of_type_1_tests(capsys):
     made["print_table"]("", {**inexact, default: made["defaults"]()[default]})
     _, _, *rows = capsys.readouterr().out.strip().splitlines()
     assert len(rows) == 5
-    assert_says("docs/exponential.md", *rows)
+    assert_says("docs/error-rates.md", *rows)
 
 
 def test_the_choice_of_model(capsys):
     script("error_rates_fit")["models"]()
-    assert_is_a_table("fit", capsys.readouterr().out.splitlines())
+    assert_is_a_table("error-rates", capsys.readouterr().out.splitlines())
 
 
 @pytest.mark.parametrize("name", ["shape", "misfit", "age", "groups"])
@@ -197,7 +197,7 @@ def test_a_slow_table_of_fit_can_still_be_made(name, capsys):
     script("error_rates_fit")[name](8)
     labels = re.findall(r"^(.*?\|) \d+\.\d", capsys.readouterr().out, re.MULTILINE)
     assert len(labels) >= 3
-    assert_says("docs/fit.md", *labels)
+    assert_says("docs/error-rates.md", *labels)
 
 
 def test_the_other_slow_tables_can_still_be_made():

@@ -82,7 +82,7 @@ def markdown(rows):
 
 @pytest.mark.parametrize("rows", TABLES)
 def test_the_tables_are_the_stored_figures(rows):
-    assert f"---|\n{markdown(rows)}\n" in (ROOT / "docs/limits.md").read_text()
+    assert f"---|\n{markdown(rows)}\n" in (ROOT / "docs/error-rates.md").read_text()
 
 
 @pytest.mark.parametrize("study", STUDIES)
