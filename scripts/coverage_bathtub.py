@@ -8,11 +8,11 @@ from itertools import product
 
 import numpy as np
 
+from weibsim.bathtub.distribution import Bathtub
+from weibsim.bathtub.limits import reliability_limits, remaining_life_limits
+from weibsim.bathtub.mle import fit_bathtub
 from weibsim.data.lifedata import LifeData
-from weibsim.distributions.bathtub import Bathtub
 from weibsim.errors import NoEstimateError
-from weibsim.estimators.bathtub.fitting import fit_bathtub
-from weibsim.intervals.bathtub.limits import reliability_limits, remaining_life_limits
 
 MODEL = Bathtub.from_characteristic_lives((445, 72, 121), (0.5, 6))
 AGE = 15

@@ -14,7 +14,7 @@ from weibsim.errors import ArgumentError, InputError, checked_call, path_argumen
 from weibsim.plugins.plugin import hashes_of, records_of
 from weibsim.plugins.stored import standing_in
 from weibsim.report.backend import import_matplotlib
-from weibsim.report.printout import chart_text
+from weibsim.report.printout import table_text
 from weibsim.runner.checkpoint import Checkpoint
 from weibsim.runner.executors import MAX_WORKERS, Workers, available_cores
 from weibsim.runner.simulation import Progress, run_study
@@ -276,7 +276,7 @@ def _run_into(
             arguments=named.arguments,
         )
         files = storage.data_files(result)
-        files |= {f"charts/{chart.name}.txt": chart_text(chart) + "\n" for chart in result.charts}
+        files |= {f"charts/{table.name}.txt": table_text(table) + "\n" for table in result.charts}
         encoded: dict[str, Content] = {name: text.encode() for name, text in files.items()}
         if checkpoint.keep_replicates:
             encoded[REPLICATES] = checkpoint.table

@@ -12,7 +12,7 @@ from support import ROOT, command
 
 import weibsim
 from weibsim.cli.group import COMMANDS, cli
-from weibsim.engines.registry import ENGINES, engine_named, study_from_values
+from weibsim.engines.registry import ENGINES, study_from_values
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 MANUAL = "\n".join(PAGES.values())
@@ -70,9 +70,7 @@ def test_every_command_and_option_is_documented(name):
 def test_every_study_key_is_documented(engine):
     common, *sections = PAGES[ROOT / "docs/studies.md"].split("\n## `engine: ")
     text = common + next(section for section in sections if section.startswith(engine))
-    assert [
-        key for key in engine_named(engine).study.model_fields if f"| `{key}` |" not in text
-    ] == []
+    assert [key for key in ENGINES[engine].study.model_fields if f"| `{key}` |" not in text] == []
 
 
 def test_links_lead_somewhere():

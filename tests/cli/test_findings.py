@@ -12,7 +12,7 @@ from support import ROOT, table
 
 import weibsim
 from weibsim.api import load_study
-from weibsim.distributions.burn_in import for_mean_life, for_mission
+from weibsim.bathtub.burn_in import for_mean_life, for_mission
 
 
 def chart(study, name):

@@ -15,7 +15,7 @@ from weibsim.intervals.registry import INTERVAL_METHODS
 from weibsim.report.figures.drawing import draw
 from weibsim.report.figures.selection import select_plots
 from weibsim.report.figures.style import house_style
-from weibsim.report.printout import chart_text, printout
+from weibsim.report.printout import printout, table_text
 from weibsim.store.tables import result_tables
 
 WEIBULL = {"family": "weibull", "shape": 2, "scale": 1000}
@@ -104,7 +104,7 @@ def test_an_assumed_shape_has_no_limits(targets):
 
 def test_a_method_is_scored_with_the_estimators_that_it_suits(crossed):
     assert {row["estimator"] for row in crossed.summary(metric="coverage")} == {"mle"}
-    assert "scored only with the estimators" in chart_text(crossed.chart("misses-b10"))
+    assert "scored only with the estimators" in table_text(crossed.chart("misses-b10"))
 
 
 @pytest.mark.parametrize(
@@ -186,7 +186,7 @@ def test_one_design_at_its_own_sizes_keeps_one_label():
 
 def test_the_printout_fits_80_columns_with_the_rivals_side_by_side(crossed):
     assert max(map(len, printout(crossed).splitlines())) <= 80
-    text = chart_text(crossed.chart("bias-b10"))
+    text = table_text(crossed.chart("bias-b10"))
     assert re.search(r"weibull[ -]+lognormal[ -]*\ndesign +mle +rrx +mle +rrx\n", text)
     assert "\ntruth first of weibull(0.7, 9000) and weibull(4, 1000):\n" in text
     assert "+ is the unsafe side" in text

@@ -8,7 +8,7 @@ from support import ANY_SUSPENSIONS, ESTIMATORS, one, run, table
 
 import weibsim
 from weibsim.report.printout import printout
-from weibsim.store.tables import chart_csv
+from weibsim.store.tables import table_csv
 
 
 @pytest.mark.parametrize(
@@ -168,10 +168,10 @@ def test_the_verdict_names_the_winner_or_a_tie():
     assert same.column("scale_by_log_rmse") == ["too close"]
 
 
-def test_catalanos_charts():
+def test_catalanos_tables():
     result = weibsim.run("catalano-1973", workers=1)
     assert [chart.name for chart in result.charts] == ["chart-1-mean-ranks", "chart-2-median-ranks"]
-    rows = table(chart_csv(result.charts[0]))
+    rows = table(table_csv(result.charts[0]))
     header = "sample_size,beta,theta,beta_60,theta_60,beta_40,theta_40,beta_0,theta_0"
     assert (len(rows), ",".join(rows[0])) == (180, header)
     assert f"{float(rows[0]['beta_60']):.3f}" == "127.469"

@@ -83,6 +83,9 @@ def test_an_edit_in_another_file_is_noticed_even_during_a_run(install):
     assert install.run() == ["compiling", "3"]
     (install.kernels / "inner.py").write_text(INNER.format(4))
     assert install.run() == ["compiling", "4"]
+    (bathtub := install.root / "weibsim/bathtub/kernels").mkdir(parents=True)
+    (bathtub / "newton.py").write_text("STEPS = 1")
+    assert install.run() == ["compiling", "4"]
 
 
 def test_closures_compiled_apart_stay_apart_and_damage_is_mended(install):
@@ -139,5 +142,6 @@ def test_plain_arrays_are_all_of_one_kind():
 
 def test_no_kernel_imports_numba_until_it_is_called():
     names = [module.name for module in pkgutil.walk_packages(kernels.__path__, "weibsim.kernels.")]
+    names.append("weibsim.bathtub.kernels.batches")
     program = f"import sys, {', '.join(names)}; sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -7,17 +7,17 @@ import pytest
 from support import STUDY, run
 
 from weibsim.api import load_study
-from weibsim.engines.papers import LAYOUTS, REPLAYS, Layout, Replay, load
+from weibsim.engines.papers import PRESENTATIONS, REPLAYS, Presentation, Replay, load
 from weibsim.engines.registry import engine_for
 from weibsim.engines.rows import RowIndex
 from weibsim.papers.leithead import replay
 
 
 def test_every_entry_point_loads():
-    layouts = [load(each) for named in LAYOUTS.values() for each in named.values()]
-    assert all(isinstance(each, Layout) and callable(load(each.plots)) for each in layouts)
+    layouts = [load(each) for named in PRESENTATIONS.values() for each in named.values()]
+    assert all(isinstance(each, Presentation) and callable(load(each.plots)) for each in layouts)
     for engine, named in REPLAYS.items():
-        assert named.keys() <= LAYOUTS[engine].keys()
+        assert named.keys() <= PRESENTATIONS[engine].keys()
         assert all(isinstance(load(each), Replay) for each in named.values())
 
 
@@ -49,4 +49,4 @@ def test_leitheads_charts_draw_no_samples(layout, monkeypatch):
     engine = engine_for(result.study)
     index = RowIndex([*result.rows, *engine.exact_rows(result.study)])
     monkeypatch.delattr(replay, "draw_data_sets")
-    assert repr(list(engine.charts(result.study, index))[-1].rows) == repr(result.charts[-1].rows)
+    assert repr(list(engine.tables(result.study, index))[-1].rows) == repr(result.charts[-1].rows)

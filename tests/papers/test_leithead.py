@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from weibsim.distributions.bathtub import Bathtub, mission_hazard
-from weibsim.estimators.bathtub.estimators import least_squares, restricted
+from weibsim.bathtub.distribution import Bathtub, mission_hazard
+from weibsim.bathtub.estimators import least_squares, restricted
 from weibsim.papers.congruential import uniforms
 from weibsim.papers.leithead.replay import draw_data_sets
 from weibsim.papers.leithead.statistics import leithead_kolmogorov_smirnov, single_precision_sd

@@ -10,10 +10,10 @@ from click.testing import CliRunner
 from support import ROOT
 
 import weibsim
+from weibsim.bathtub import estimators as bathtub_estimators
 from weibsim.cli.group import cli
 from weibsim.distributions import order_statistics
 from weibsim.estimators import positions
-from weibsim.estimators.bathtub import estimators as bathtub_estimators
 from weibsim.intervals import exponential
 from weibsim.papers.leithead import comparison as leithead
 from weibsim.papers.printout import verification_text

@@ -15,11 +15,11 @@ from pages import Page
 
 import weibsim
 from weibsim.cli import report
-from weibsim.engines.chart import Chart, Column, keys
+from weibsim.engines.table import Column, Table, keys
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures import selection
 from weibsim.report.findings.selection import findings
-from weibsim.report.html_tables import MOST_ROWS, chart_html
+from weibsim.report.html_tables import MOST_ROWS, table_section
 from weibsim.report.page import PAGE, report_files
 from weibsim.store.folder import read_manifest
 
@@ -102,7 +102,7 @@ def test_a_table_has_its_groups_marks_and_errors():
         [5, 1, Measure(1.5, 0.25), Measure(9, 1, "infinite")],
         ["<i>", 1, Measure(2, 0.5, "heavy-tail"), None],
     ]
-    table = Page(chart_html(Chart("c", '"<t>', columns, rows, ["<note>"]), 1000))
+    table = Page(table_section(Table("c", '"<t>', columns, rows, ["<note>"]), 1000))
     assert table.texts("th", "td") == [
         *("", "<g>", "n", "a", "b"),
         *("5", "1.50 (0.25)", "9.00!", "<i>", "2.00?(0.50)", ""),
@@ -113,8 +113,8 @@ def test_a_table_has_its_groups_marks_and_errors():
 
 
 def test_a_long_table_is_cut_with_a_pointer_to_its_csv():
-    chart = Chart("long", "Long", keys("i"), [[i] for i in range(1000)], printed=False)
-    table = Page(chart_html(chart, 10_000))
+    chart = Table("long", "Long", keys("i"), [[i] for i in range(1000)], printed=False)
+    table = Page(table_section(chart, 10_000))
     assert len(table.find("tr")) == 1 + MOST_ROWS
     assert re.search(f"first {MOST_ROWS} of 1,000 rows.*charts/long.csv", table.texts("p")[-1])
     assert "open" not in table.find("details")[0].attributes

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from support import command
 
 from weibsim import InputError
-from weibsim.engines.registry import ENGINES, engine_named, study_from_document
+from weibsim.engines.registry import ENGINES, study_from_document
 from weibsim.study.bundled import bundled_studies
 from weibsim.study.document import parse_document
 from weibsim.study.fields import Grid, Number
@@ -21,7 +21,7 @@ from weibsim.study.schema import schema_of
 SCHEMA = json.loads(command("schema").stdout)
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
 BUNDLED = {name: yaml.safe_load(path.read_text()) for name, path in bundled_studies().items()}
-KEYS = [(e, key) for e in ENGINES for key in engine_named(e).study.model_fields if key != "engine"]
+KEYS = [(e, key) for e in ENGINES for key in ENGINES[e].study.model_fields if key != "engine"]
 
 
 def read(values):
@@ -53,7 +53,7 @@ def offered(engine, key):
 
 def complaints(engine, key, value, monkeypatch):
     """What the reader says of this key alone. Rules that tie it to other keys are set aside."""
-    model = engine_named(engine).study
+    model = ENGINES[engine].study
     with monkeypatch.context() as patch:
         patch.setattr(model, "rules", [r for r in model.rules if r.__code__.co_argcount == 1])
         try:

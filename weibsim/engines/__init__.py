@@ -1,1 +1,1 @@
-"""One package an engine: its study model, its cells, one block, and its charts."""
+"""One package an engine: its study model, its cells, one block, and its tables."""

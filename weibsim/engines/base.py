@@ -10,8 +10,8 @@ import numpy as np
 
 from weibsim.arrays import Floats
 from weibsim.data.lifedata import LifeData
-from weibsim.engines.chart import Chart
 from weibsim.engines.rows import Point, Row, RowIndex
+from weibsim.engines.table import Table
 from weibsim.montecarlo.quantiles import Histogram, SortedValues
 from weibsim.montecarlo.summaries import Moments, Paired, Tally
 from weibsim.plugins.failures import Failures
@@ -155,9 +155,13 @@ def nothing(_: Study) -> tuple[()]:
 
 @dataclass(frozen=True)
 class Engine(Generic[S]):
-    """An engine simulates `cells`, or computes `exact_rows`, and lays the rows out as `charts`."""
+    """An engine simulates `cells`, or computes `exact_rows`, and lays the rows out as `tables`.
+
+    `plots` is "module:name" within weibsim, so that only a report loads it.
+    """
 
     study: type[S]
-    charts: Callable[[S, RowIndex], Iterable[Chart]]
+    tables: Callable[[S, RowIndex], Iterable[Table]]
+    plots: str
     cells: Callable[[S], Sequence[Cell]] = nothing
     exact_rows: Callable[[S], Iterable[Row]] = nothing

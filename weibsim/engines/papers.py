@@ -10,22 +10,22 @@ from dataclasses import dataclass
 from typing import Any, Generic
 
 from weibsim.engines.base import Cell, S, nothing
-from weibsim.engines.chart import Chart
 from weibsim.engines.rows import Row, RowIndex
+from weibsim.engines.table import Table
 from weibsim.study.model import Rule
 
 # By engine, the values of `layout:` and `replay:` that papers supply.
-LAYOUTS = {
-    "weibull": {"catalano-1973": "catalano.charts:LAYOUT"},
-    "exponential": {"crawford-1987": "crawford.charts:LAYOUT"},
+PRESENTATIONS = {
+    "weibull": {"catalano-1973": "catalano.tables:PRESENTATION"},
+    "exponential": {"crawford-1987": "crawford.tables:PRESENTATION"},
     "bathtub": {
-        "leithead-1970": "leithead.charts:PRODUCTION",
-        "leithead-fit": "leithead.charts:FIT",
-        "leithead-exponents": "leithead.charts:EXPONENTS",
-        "leithead-thetas": "leithead.charts:THETA_VALUES",
+        "leithead-1970": "leithead.tables:PRODUCTION",
+        "leithead-fit": "leithead.tables:FIT",
+        "leithead-exponents": "leithead.tables:EXPONENTS",
+        "leithead-thetas": "leithead.tables:THETA_VALUES",
     },
-    "plotting-positions": {"mischke-1979": "mischke.charts:LAYOUT"},
-    "order-statistics": {"weibull-1967": "weibull.charts:LAYOUT"},
+    "plotting-positions": {"mischke-1979": "mischke.tables:PRESENTATION"},
+    "order-statistics": {"weibull-1967": "weibull.tables:PRESENTATION"},
 }
 REPLAYS = {
     "weibull": {"catalano-1973": "catalano.replay:REPLAY"},
@@ -34,14 +34,14 @@ REPLAYS = {
 
 
 @dataclass(frozen=True)
-class Layout(Generic[S]):
-    """A paper's `charts` and `plots`, in place of the engine's. It changes no row of the summary.
+class Presentation(Generic[S]):
+    """A paper's `tables` and `plots`, in place of the engine's. It changes no row of the summary.
 
     `plots` is an entry point, so that only a report loads Matplotlib. `rows` gives any unlisted
-    rows that the charts need besides the engine's, and `rules` any further limits on the study.
+    rows that the tables need besides the engine's, and `rules` any further limits on the study.
     """
 
-    charts: Callable[[S, RowIndex], Iterable[Chart]]
+    tables: Callable[[S, RowIndex], Iterable[Table]]
     plots: str
     rows: Callable[[S], Iterable[Row]] = nothing
     rules: Sequence[Rule] = ()
@@ -51,7 +51,7 @@ class Layout(Generic[S]):
 class Replay(Generic[S]):
     """A paper's `cells`, in place of the engine's, and the `rules` of its generator and program.
 
-    Its `notes` go under every chart. By default it has the layout of the same name.
+    Its `notes` go under every table. By default it has the layout of the same name.
     """
 
     cells: Callable[[S], Sequence[Cell]]
@@ -63,9 +63,9 @@ def load(entry_point: str) -> Any:
     return pkgutil.resolve_name(f"weibsim.papers.{entry_point}")
 
 
-def layout_of(keys: dict[str, Any]) -> Layout[Any] | None:
+def presentation_of(keys: dict[str, Any]) -> Presentation[Any] | None:
     """The paper's layout that a study's keys name, if any."""
-    found = LAYOUTS.get(keys["engine"], {}).get(keys.get("layout") or keys.get("replay", ""))
+    found = PRESENTATIONS.get(keys["engine"], {}).get(keys.get("layout") or keys.get("replay", ""))
     return load(found) if found else None
 
 
@@ -75,4 +75,6 @@ def replay_of(keys: dict[str, Any]) -> Replay[Any] | None:
 
 
 def paper_rules(keys: dict[str, Any]) -> list[Rule]:
-    return [rule for part in (replay_of(keys), layout_of(keys)) if part for rule in part.rules]
+    return [
+        rule for part in (replay_of(keys), presentation_of(keys)) if part for rule in part.rules
+    ]

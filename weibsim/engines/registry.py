@@ -2,15 +2,15 @@
 
 import dataclasses
 import difflib
-import importlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from weibsim.engines.base import Engine
-from weibsim.engines.chart import Chart
-from weibsim.engines.papers import layout_of, paper_rules, replay_of
+from weibsim.engines.papers import paper_rules, presentation_of, replay_of
 from weibsim.engines.rows import Row, RowIndex
+from weibsim.engines.table import Table
 from weibsim.errors import InputError
+from weibsim.registry import Registry
 from weibsim.study.document import Document, normal_key
 from weibsim.study.fields import Choice
 from weibsim.study.model import Study
@@ -18,29 +18,34 @@ from weibsim.study.schema import schema_of
 from weibsim.study.validation import validate
 from weibsim.text import quoted
 
-ENGINES = ("life", "weibull", "exponential", "bathtub", "plotting-positions", "order-statistics")
-
-
-def engine_named(name: str) -> Engine[Any]:
-    module = importlib.import_module(f"weibsim.engines.{name.replace('-', '_')}")
-    engine: Engine[Any] = module.ENGINE
-    return engine
+ENGINES: Registry[Engine[Any]] = Registry(
+    "engine",
+    "weibsim",
+    {
+        "life": "engines.life:ENGINE",
+        "weibull": "engines.weibull:ENGINE",
+        "exponential": "engines.exponential:ENGINE",
+        "bathtub": "bathtub.engine:ENGINE",
+        "plotting-positions": "engines.plotting_positions:ENGINE",
+        "order-statistics": "engines.order_statistics:ENGINE",
+    },
+)
 
 
 def engine_for(study: Study) -> Engine[Any]:
-    """The study's engine, with the replay and the layout of any paper that it names."""
-    engine = engine_named(study.engine)
-    replay, layout = replay_of(dict(study)), layout_of(dict(study))
+    """The study's engine, with the replay and the presentation of any paper that it names."""
+    engine = ENGINES[study.engine]
+    replay, paper = replay_of(dict(study)), presentation_of(dict(study))
 
-    def charts(study: Study, index: RowIndex) -> Iterator[Chart]:
+    def tables(study: Study, index: RowIndex) -> Iterator[Table]:
         notes = replay.notes(study) if replay else ()
-        for chart in (layout or engine).charts(study, index):
-            yield dataclasses.replace(chart, notes=[*notes, *chart.notes])
+        for table in (paper or engine).tables(study, index):
+            yield dataclasses.replace(table, notes=[*notes, *table.notes])
 
     def rows(study: Study) -> list[Row]:
-        return [*engine.exact_rows(study), *(layout.rows(study) if layout else ())]
+        return [*engine.exact_rows(study), *(paper.rows(study) if paper else ())]
 
-    return Engine(engine.study, charts, (replay or engine).cells, rows)
+    return Engine(engine.study, tables, engine.plots, (replay or engine).cells, rows)
 
 
 def study_from_document(document: Document, options: Mapping[str, Any] | None = None) -> Study:
@@ -53,12 +58,12 @@ def study_from_document(document: Document, options: Mapping[str, Any] | None = 
         document.problems.append(document.problem((typos[0],), message))
         document.values["engine"] = document.values.pop(typos[0])
     try:
-        name = Choice(ENGINES).read(document.values["engine"])
+        name = Choice(tuple(ENGINES)).read(document.values["engine"])
     except ValueError as error:
         problem = document.problem(("engine",), f"engine: {error}")
         raise InputError([*document.problems, problem]) from error
     document.values["engine"] = name
-    model: type[Study] = engine_named(name).study
+    model: type[Study] = ENGINES[name].study
     return validate(model, document, options or {}, paper_rules)
 
 
@@ -71,4 +76,4 @@ def study_from_values(
 
 def study_schema() -> dict[str, Any]:
     """The JSON Schema of study files."""
-    return schema_of({name: engine_named(name).study for name in ENGINES})
+    return schema_of({name: ENGINES[name].study for name in ENGINES})

@@ -13,7 +13,7 @@ Point = Mapping[str, GridValue]
 class Row(NamedTuple):
     """One figure at one `grid` point. A missing `value` or `mcse` is NaN.
 
-    A row that is not `listed` feeds a chart and stays out of the summary, as a ranking does:
+    A row that is not `listed` feeds a table and stays out of the summary, as a ranking does:
     it depends on which other estimators the study has.
     """
 

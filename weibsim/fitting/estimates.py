@@ -3,17 +3,27 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+from weibsim.arrays import Floats
 from weibsim.data.lifedata import LifeData
 from weibsim.designs.as_run import Stopping
-from weibsim.distributions.bathtub import Bathtub
 from weibsim.distributions.family import LogLocationScale
 from weibsim.intervals.base import IntervalMethod, tail_of
 from weibsim.intervals.estimate import Estimate
 from weibsim.targets import NAMED_TARGETS, Target, b_life, mean_remaining_life, reliability
 
 SIDES = BOTH, LOWER, UPPER = "both", "lower", "upper"
+
+
+@runtime_checkable
+class HazardCurve(Protocol):
+    """A fitted bathtub, which is drawn as its hazard: no probability paper makes it straight."""
+
+    @property
+    def exponents(self) -> tuple[float, float]: ...
+
+    def hazard(self, time: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -141,7 +151,7 @@ class Fit(Counted):
     known_shape: KnownShape | None = None
     rank: Rank | None = None
     _request: Request | None = field(default=None, repr=False, compare=False)
-    _curve: FittedLine | Bathtub | None = field(default=None, repr=False, compare=False)
+    _curve: FittedLine | HazardCurve | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
         """What `weibsim fit --format json` prints."""

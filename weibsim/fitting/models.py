@@ -1,7 +1,8 @@
 """The models that `fit` offers, each with its own methods and options."""
 
+import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -16,7 +17,7 @@ from weibsim.fitting.estimates import Fit, FittedLine, Request
 from weibsim.fitting.family import estimators_to_compare, fit_family
 from weibsim.fitting.known_shape import fit_known_shape
 from weibsim.study.fields import Choice, Number
-from weibsim.study.options import Typed, option
+from weibsim.study.options import option
 
 _SHAPE = Number(0.01, 1000)
 _WEIBULL = Model(Weibull)
@@ -129,23 +130,11 @@ class _BathtubFitter(Fitter):
     options = ("exponents",)
 
     def fit(self, data: LifeData, method: str) -> Fit:
-        from weibsim.fitting.bathtub import fit_bathtub_model
-
-        exponents = self.given["exponents"]
-        pair = None if exponents is None else option("exponents", _read_exponents, exponents)
-        return fit_bathtub_model(data, self.request, pair)
+        fit_bathtub: Callable[..., Fit] = pkgutil.resolve_name("weibsim.bathtub.fit:fit_as_asked")
+        return fit_bathtub(data, self.request, self.given["exponents"])
 
     def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
         return goodness.bathtub_misfit(data, fit.log_likelihood)
-
-
-def _read_exponents(exponents: Sequence[Typed]) -> tuple[float, float]:
-    from weibsim.engines.bathtub.study import EARLY_EXPONENT, WEAR_EXPONENT
-
-    if isinstance(exponents, str) or not hasattr(exponents, "__len__") or len(exponents) != 2:
-        raise ValueError("needs two numbers, L and M, as in 0.5,6")
-    early, wear = exponents
-    return EARLY_EXPONENT.read(early), WEAR_EXPONENT.read(wear)
 
 
 MODELS: dict[str, type[Fitter]] = {

@@ -19,6 +19,8 @@ from typing import Any
 import numpy as np
 
 _HERE = Path(__file__).parent
+# The only packages whose kernels are kept on disk: an edit to either gives a new folder.
+PACKAGES = ("weibsim.kernels", "weibsim.bathtub.kernels")
 _VERSIONS_KEPT = 4
 # After this long, the process that holds the lock is taken to be suspended.
 _MOST_SECONDS_WAITED = 120
@@ -29,7 +31,8 @@ def digest(value: object) -> str:
 
 
 def _sources() -> list[bytes]:
-    return [path.read_bytes() for path in sorted(_HERE.rglob("[!.]*.py"))]
+    folders = (_HERE.parent.parent.joinpath(*name.split(".")) for name in PACKAGES)
+    return [path.read_bytes() for folder in folders for path in sorted(folder.glob("[!.]*.py"))]
 
 
 _SOURCES_AT_IMPORT = _sources()

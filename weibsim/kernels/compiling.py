@@ -17,8 +17,8 @@
   through `float` or `int`.
 - To specialise a kernel, define it in a cached function, as a closure over other kernels or
   plain constants.
-- Machine code is kept on disk until any file of this folder changes. So a kernel must use no
-  function or constant from elsewhere in the project.
+- Machine code is kept on disk until any file of `caching.PACKAGES` changes. So a kernel must use
+  no function or constant from elsewhere in the project.
 """
 
 import logging
@@ -93,7 +93,7 @@ class Kernel(Generic[P, T]):
         with preparing():
             if types in dispatcher.overloads:
                 pass  # another thread got here first
-            elif self._function.__module__.startswith(f"{__package__}."):
+            elif self._function.__module__.rpartition(".")[0] in caching.PACKAGES:
                 caching.load_or_build(repr(self), dispatcher, types, build)
             else:
                 build()  # the cache would not notice an edit to it

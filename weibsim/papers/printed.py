@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from weibsim.engines.rows import describe_point
-from weibsim.papers.rerun import Table
+from weibsim.papers.rerun import ComputedTable
 from weibsim.papers.rules import Computed, Discrepancy, Verdict
 from weibsim.store.tables import parse_value
 
@@ -27,7 +27,7 @@ class Paper(NamedTuple):
 
     name: str
     folder: Path
-    tables: Callable[[], dict[str, Table]]
+    tables: Callable[[], dict[str, ComputedTable]]
     precision: float | None
     figures: int
 

@@ -5,11 +5,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator
 
-from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.engines.table import Column, Entry, Table
 from weibsim.papers.rules import Verdict
 from weibsim.papers.verification import ComparedFigure, Verification
 from weibsim.report.numbers import significant
-from weibsim.report.printout import WIDTH, chart_text, paragraph
+from weibsim.report.printout import WIDTH, paragraph, table_text
 
 _MOST_LISTED = 40
 _DIGITS = 7
@@ -33,7 +33,7 @@ def verification_text(verification: Verification) -> str:
     if len(unexplained) > _MOST_LISTED:
         lines.append(f"  ... and {len(unexplained) - _MOST_LISTED:,} more")
     lines += map(paragraph, _caveats(verification))
-    return "\n".join([chart_text(_counts(verification)), "", *lines, paragraph(_MORE)])
+    return "\n".join([table_text(_counts(verification)), "", *lines, paragraph(_MORE)])
 
 
 def _caveats(verification: Verification) -> Iterator[str]:
@@ -50,13 +50,13 @@ def _caveats(verification: Verification) -> Iterator[str]:
         )
 
 
-def _counts(verification: Verification) -> Chart:
+def _counts(verification: Verification) -> Table:
     counts = {paper: [by[v] for v in _COLUMNS] for paper, by in verification.counts.items()}
     if len(counts) > 1:
         counts["all"] = [sum(column) for column in zip(*counts.values(), strict=True)]
     rows: list[list[Entry]] = [[paper, sum(row), *row] for paper, row in counts.items()]
     columns = [Column("paper"), Column("figures"), *_COLUMNS.values()]
-    return Chart("verification", "The papers' printed figures against ours", columns, rows)
+    return Table("verification", "The papers' printed figures against ours", columns, rows)
 
 
 def _described(figure: ComparedFigure) -> str:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from weibsim.engines.chart import Chart
 from weibsim.engines.registry import study_from_document
 from weibsim.engines.rows import Point
+from weibsim.engines.table import Table
 from weibsim.montecarlo.performance import Measure
 from weibsim.papers.rules import Computed
 from weibsim.runner.simulation import run_study
@@ -19,17 +19,17 @@ def rerun(name: str) -> Result:
     return run_study(name, study_from_document(read_document(bundled_study(name))))
 
 
-class Table(NamedTuple):
+class ComputedTable(NamedTuple):
     """Our side of a printed table. `keys` are the columns that name a row."""
 
     keys: Sequence[str]
     rows: list[dict[str, Any]]
 
     @classmethod
-    def of(cls, chart: Chart) -> "Table":
-        names = [column.name for column in chart.columns]
-        keys = [column.name for column in chart.columns if column.key]
-        return cls(keys, [dict(zip(names, row, strict=True)) for row in chart.rows])
+    def of(cls, table: Table) -> "ComputedTable":
+        names = [column.name for column in table.columns]
+        keys = [column.name for column in table.columns if column.key]
+        return cls(keys, [dict(zip(names, row, strict=True)) for row in table.rows])
 
     def row(self, point: Point) -> Mapping[str, Any]:
         return next(row for row in self.rows if point.items() <= row.items())
@@ -42,5 +42,5 @@ class Table(NamedTuple):
         return Computed(math.nan if value is None else float(value))
 
 
-def tables_of(result: Result) -> dict[str, Table]:
-    return {chart.name: Table.of(chart) for chart in result.charts}
+def tables_of(result: Result) -> dict[str, ComputedTable]:
+    return {table.name: ComputedTable.of(table) for table in result.charts}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from weibsim.engines.chart import percent
+from weibsim.engines.table import percent
 from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit
 from weibsim.fitting.groups import GroupedFit
 from weibsim.fitting.ranking import contenders, spread

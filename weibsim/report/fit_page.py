@@ -7,7 +7,7 @@ import numpy as np
 
 from weibsim.arrays import Bools
 from weibsim.data.lifedata import LifeData
-from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.engines.table import Column, Entry, Table
 from weibsim.fitting.groups import GroupedFit
 from weibsim.report.figures.style import house_style, render
 from weibsim.report.fit_answer import answer
@@ -34,7 +34,7 @@ _KINDS = ("failure", "failure in an interval", "suspension")
 
 def fit_page(found: Found, source: str, command: str) -> bytes:
     """The page for the data called `source`, which `command` fitted."""
-    heading, charts, warnings = fit_report(found)
+    heading, tables, warnings = fit_report(found)
     first, *_ = worked = [fit for fit in labelled_fits(found).values() if not fit.error]
     designs = list({note for fit in worked for note in design_note(fit)})
     if len(designs) > 1:
@@ -46,7 +46,7 @@ def fit_page(found: Found, source: str, command: str) -> bytes:
             "Answer": [*paragraphs(answer(found), "finding"), *paragraphs([times], "note")],
             "Warnings": paragraphs(warnings, "warning") or paragraphs(["The fit gave none."]),
             "Plot": [_plot_html(found)],
-            "Estimates and limits": map(table_html, charts),
+            "Estimates and limits": map(table_html, tables),
             "Assumptions": paragraphs([*heading, *designs, *_ASSUMPTIONS]),
             "Data as read": [
                 *_data_html(found, first.data),
@@ -79,7 +79,7 @@ def _kinds(data: LifeData) -> Sequence[Bools]:
     return data.is_failure, data.is_interval, data.is_suspension
 
 
-def _totals(data: LifeData) -> Chart:
+def _totals(data: LifeData) -> Table:
     ends = np.where(data.is_suspension, data.left, data.right)
     rows: list[list[Entry]] = [
         [kind, f"{data.count[own].sum():,}", _age(data.left[own].min()), _age(ends[own].max())]
@@ -87,10 +87,10 @@ def _totals(data: LifeData) -> Chart:
         if own.any()
     ]
     columns = [Column(name) for name in ("status", "units", "least_age", "greatest_age")]
-    return Chart("totals", "In all", columns, rows)
+    return Table("totals", "In all", columns, rows)
 
 
-def _rows(title: str, data: LifeData, most: int) -> Chart:
+def _rows(title: str, data: LifeData, most: int) -> Table:
     """The first `most` rows, with only the columns that these data need."""
     statuses = np.select([own[:most] for own in _kinds(data)], _KINDS, "").tolist()
     ends = np.where(data.is_interval, data.right, math.nan)[:most]
@@ -104,7 +104,7 @@ def _rows(title: str, data: LifeData, most: int) -> Chart:
     if data.left.size > most:
         notes.append(f"Only the first {most:,} of {data.left.size:,} are shown; the fit used all.")
     rows = list(zip(*columns.values(), strict=True))
-    return Chart("data", title, list(map(Column, columns)), rows, notes)
+    return Table("data", title, list(map(Column, columns)), rows, notes)
 
 
 def _age(age: float) -> str:

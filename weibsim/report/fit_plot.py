@@ -11,10 +11,9 @@ from matplotlib.lines import Line2D
 
 from weibsim.arrays import Floats
 from weibsim.data.lifedata import LifeData
-from weibsim.distributions.bathtub import Bathtub
 from weibsim.distributions.family import Family
 from weibsim.estimators import positions
-from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine
+from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, HazardCurve
 from weibsim.fitting.groups import GroupedFit
 from weibsim.fitting.simulated_tests import p_text
 from weibsim.report.figures.style import (
@@ -75,7 +74,7 @@ def fit_figure(found: Found) -> Figure:
 def _one_data_set(axes: Axes, fits: Sequence[Fit]) -> None:
     """The first fit with its band, and the line of any other."""
     first = fits[0]
-    if isinstance(first._curve, Bathtub):
+    if isinstance(first._curve, HazardCurve):
         _hazard(axes, first, first._curve)
         axes.legend(loc="upper center", **_LEGEND)
         return
@@ -100,7 +99,7 @@ def _groups(figure: Figure, found: GroupedFit, fits: Mapping[str, Fit]) -> None:
             if not fit.error:
                 sheet.line(fit, number)
             sheet.points(fit, color=style["color"], marker=style["marker"])
-        elif isinstance(fit._curve, Bathtub):
+        elif isinstance(fit._curve, HazardCurve):
             axes.plot(*_hazards(fit, fit._curve), markevery=0.1, **style)
         note = "no estimate" if fit.error else _values(fit) if fit.failures else _bound_label(fit)
         # The quotes keep a name as it is: Matplotlib would drop one that starts with "_".
@@ -118,7 +117,7 @@ def _groups(figure: Figure, found: GroupedFit, fits: Mapping[str, Fit]) -> None:
 
 
 def _values(fit: Fit) -> str:
-    if isinstance(fit._curve, Bathtub):
+    if isinstance(fit._curve, HazardCurve):
         return "L {:.3g}, M {:.3g}".format(*fit._curve.exponents)
     given = [f"shape {fit.known_shape.shape:g} (given)"] if fit.known_shape else []
     if not fit.failures:
@@ -229,13 +228,13 @@ def _paper_ticks(family: Family, low: float, high: float) -> dict[float, float]:
     return ticks
 
 
-def _hazards(fit: Fit, model: Bathtub) -> tuple[Floats, Floats]:
+def _hazards(fit: Fit, model: HazardCurve) -> tuple[Floats, Floats]:
     end = fit.data.longest_time
     times = np.linspace(end / 400, end, 400)
     return times, model.hazard(times)
 
 
-def _hazard(axes: Axes, fit: Fit, model: Bathtub) -> None:
+def _hazard(axes: Axes, fit: Fit, model: HazardCurve) -> None:
     data, end = fit.data, fit.data.longest_time
     times, hazards = _hazards(fit, model)
     axes.plot(times, hazards, label="fitted hazard")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from weibsim.data.lifedata import LifeData
-from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.engines.table import Column, Entry, Table
 from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, KnownShape, Noise
 from weibsim.fitting.groups import GroupedFit
 from weibsim.fitting.homogeneity import GroupComparison
@@ -13,7 +13,7 @@ from weibsim.fitting.ranking import CLEAR_LEAD, contenders, spread
 from weibsim.fitting.simulated_tests import LEVEL, p_text
 from weibsim.intervals.estimate import Estimate
 from weibsim.report.numbers import NO_VALUE, significant
-from weibsim.report.printout import chart_text, paragraph
+from weibsim.report.printout import paragraph, table_text
 from weibsim.scalars import rounded
 from weibsim.text import counted, printable, quoted
 
@@ -27,13 +27,13 @@ class FitReport(NamedTuple):
     """All that is said of a fit, in order. Its text is the user's own, and is not yet escaped."""
 
     heading: list[str]
-    charts: list[Chart]
+    tables: list[Table]
     warnings: list[str]
 
 
 def fit_text(found: Found) -> str:
-    heading, charts, warnings = fit_report(found)
-    parts = ["\n".join(map(paragraph, heading)), *map(chart_text, charts)]
+    heading, tables, warnings = fit_report(found)
+    parts = ["\n".join(map(paragraph, heading)), *map(table_text, tables)]
     return "\n\n".join([*parts, *map(paragraph, warnings)]) + "\n"
 
 
@@ -49,19 +49,19 @@ def fit_report(found: Found) -> FitReport:
     if isinstance(found, GroupedFit):
         whole, shared = found.data, [*shared, *found.warnings]
         title = f"Estimates for each group, by {first.method}"
-        charts = [_groups(found.comparison, found.by, fits), _side_by_side(title, "group", worked)]
+        tables = [_groups(found.comparison, found.by, fits), _side_by_side(title, "group", worked)]
     elif first.rank:
         model = _formulas(worked)
-        charts = [_ranking(worked), _side_by_side("Estimates by each model", "model", worked)]
-        charts[1:1] = _spreads(list(worked.values()))
+        tables = [_ranking(worked), _side_by_side("Estimates by each model", "model", worked)]
+        tables[1:1] = _spreads(list(worked.values()))
     elif len(fits) > 1:
-        charts = [_side_by_side("Estimates by each method", "method", worked)]
+        tables = [_side_by_side("Estimates by each method", "method", worked)]
     else:
-        charts = [_one_fit(first)]
+        tables = [_one_fit(first)]
     if first.known_shape:
         # The limits are the same by any method, but each group has its own.
         shown = worked if isinstance(found, GroupedFit) else {first.method: first}
-        charts += (_other_shapes(label, fit) for label, fit in shown.items())
+        tables += (_other_shapes(label, fit) for label, fit in shown.items())
     heading = [*model, f"Units: {_units(whole)}"]
     if first.read_as:
         heading.append(f"Read as: {first.read_as}")
@@ -69,7 +69,7 @@ def fit_report(found: Found) -> FitReport:
     warnings = [f"Warning: {text}" for text in shared]
     opening = "In group" if isinstance(found, GroupedFit) else "With"
     warnings += [f"{opening} {labels}: {text}" for text, labels in _who_has(apart).items()]
-    return FitReport(heading, charts, warnings)
+    return FitReport(heading, tables, warnings)
 
 
 def labelled_fits(found: Found) -> dict[str, Fit]:
@@ -111,17 +111,17 @@ def _units(data: LifeData) -> str:
     return f"{data.units:,} ({', '.join(counts)})"
 
 
-def _one_fit(fit: Fit) -> Chart:
+def _one_fit(fit: Fit) -> Table:
     rows = [[name, *_shown(fit, name)] for name in fit.parameters]
     notes = [f"Log-likelihood: {_log_likelihood(fit)}", f"Intervals: {fit.interval_method}"]
     notes += design_note(fit)
     if fit.simulation_noise:
         notes.append(_NOISE)
     columns = [Column("parameter"), *_limit_columns(fit)]
-    return Chart("fit", f"Method: {fit.method}", columns, rows, notes)
+    return Table("fit", f"Method: {fit.method}", columns, rows, notes)
 
 
-def _side_by_side(title: str, kind: str, fits: Mapping[str, Fit]) -> Chart:
+def _side_by_side(title: str, kind: str, fits: Mapping[str, Fit]) -> Table:
     names = dict.fromkeys(name for fit in fits.values() for name in fit.parameters)
     # Each model's own parameters come before the figures that all the models give.
     ordered = sorted(names, key=lambda name: all(name in fit.parameters for fit in fits.values()))
@@ -141,7 +141,7 @@ def _side_by_side(title: str, kind: str, fits: Mapping[str, Fit]) -> Chart:
         notes.append(_NOISE)
     keys = [Column(name, key=len(fits) > 1) for name in ("parameter", kind)]
     columns = [*keys, *_limit_columns(next(iter(fits.values())))]
-    return Chart("fits", title, columns, rows, notes, sections=["parameter"])
+    return Table("fits", title, columns, rows, notes, sections=["parameter"])
 
 
 def _formulas(fits: Mapping[str, Fit]) -> list[str]:
@@ -152,7 +152,7 @@ def _formulas(fits: Mapping[str, Fit]) -> list[str]:
     return lines + [f"In each, {rest}" for rest in shared]
 
 
-def _ranking(fits: Mapping[str, Fit]) -> Chart:
+def _ranking(fits: Mapping[str, Fit]) -> Table:
     columns = [Column("model"), Column("log_likelihood", "log-likelihood", digits=".2f")]
     columns += [Column("aicc", "AICc", digits=".2f"), Column("delta_aicc", "behind", digits=".2f")]
     rows: list[list[Entry]] = [
@@ -165,10 +165,10 @@ def _ranking(fits: Mapping[str, Fit]) -> Chart:
         f"out if it is behind by more than {CLEAR_LEAD}, and by more than {CLEAR_LEAD / 2:g} in "
         "log-likelihood. Even the best may fit poorly.",
     ]
-    return Chart("models", "The models, best first", [*columns, Column("verdict")], rows, notes)
+    return Table("models", "The models, best first", [*columns, Column("verdict")], rows, notes)
 
 
-def _spreads(fits: Sequence[Fit]) -> Iterator[Chart]:
+def _spreads(fits: Sequence[Fit]) -> Iterator[Table]:
     request = fits[0]._request
     assert request is not None
     sets = {"possible models": contenders(fits), "all models": fits}
@@ -184,10 +184,10 @@ def _spreads(fits: Sequence[Fit]) -> Iterator[Chart]:
         for name in (life.name for life in request.lives)
     ]
     if rows:
-        yield Chart("spread", "How far the B-lives differ", [Column("life"), *columns], rows)
+        yield Table("spread", "How far the B-lives differ", [Column("life"), *columns], rows)
 
 
-def _groups(comparison: GroupComparison, by: str, fits: Mapping[str, Fit]) -> Chart:
+def _groups(comparison: GroupComparison, by: str, fits: Mapping[str, Fit]) -> Table:
     columns = [Column("group"), Column("units"), Column("failures"), Column("note", " ")]
     rows: list[list[Entry]] = [
         [name, fit.units, fit.failures, "no estimate" if fit.error else None]
@@ -195,7 +195,7 @@ def _groups(comparison: GroupComparison, by: str, fits: Mapping[str, Fit]) -> Ch
     ]
     kept = slice(None if any(fit.error for fit in fits.values()) else -1)
     rows, notes = [row[kept] for row in rows], list(verdict(comparison))
-    return Chart("groups", f"Groups by {quoted(by)}", columns[kept], rows, notes)
+    return Table("groups", f"Groups by {quoted(by)}", columns[kept], rows, notes)
 
 
 def verdict(comparison: GroupComparison) -> Iterator[str]:
@@ -216,7 +216,7 @@ def verdict(comparison: GroupComparison) -> Iterator[str]:
     )
 
 
-def _other_shapes(label: str, fit: Fit) -> Chart:
+def _other_shapes(label: str, fit: Fit) -> Table:
     assert fit.known_shape is not None
     lower, higher = fit.known_shape.other_shapes
     cases, side = (lower, fit.parameters, higher), UPPER if fit.side == UPPER else LOWER
@@ -233,7 +233,7 @@ def _other_shapes(label: str, fit: Fit) -> Chart:
     ]
     title = f"If the shape is a quarter lower or higher ({label})"
     notes = [_shape_check(fit.known_shape)]
-    return Chart("shapes", title, [Column("parameter", key=True), *columns], rows, notes)
+    return Table("shapes", title, [Column("parameter", key=True), *columns], rows, notes)
 
 
 def _shape_check(known: KnownShape) -> str:

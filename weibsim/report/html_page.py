@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from weibsim.engines.chart import slug
+from weibsim.engines.table import slug
 from weibsim.text import printable
 
 

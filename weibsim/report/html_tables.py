@@ -1,41 +1,41 @@
-"""Charts as HTML tables."""
+"""Tables as HTML tables."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.engines.table import Column, Entry, Table
 from weibsim.report.html_page import as_text, paragraphs
-from weibsim.report.numbers import chart_notes, section_starts, shared_keys, shown
+from weibsim.report.numbers import section_starts, shared_keys, shown, table_notes
 
 MOST_ROWS = 200
 _FEWEST_ROWS = 5
 
 
-def chart_html(chart: Chart, most_entries: int) -> str:
-    """A stored chart, cut short if it is long, since its file has the rest."""
-    limit = min(MOST_ROWS, max(_FEWEST_ROWS, most_entries // len(chart.columns)))
-    rows = len(chart.rows)
+def table_section(table: Table, most_entries: int) -> str:
+    """A stored table, cut short if it is long, since its file has the rest."""
+    limit = min(MOST_ROWS, max(_FEWEST_ROWS, most_entries // len(table.columns)))
+    rows = len(table.rows)
     cut = f"Only the first {limit} of {rows:,} rows are shown. " if rows > limit else ""
-    file = f"<code>charts/{escape(chart.name)}.csv</code>"
-    return table_html(chart, limit, f'<p class="note">{cut}The whole table is in {file}.</p>')
+    file = f"<code>charts/{escape(table.name)}.csv</code>"
+    return table_html(table, limit, f'<p class="note">{cut}The whole table is in {file}.</p>')
 
 
-def table_html(chart: Chart, most_rows: int | None = None, footer: str = "") -> str:
+def table_html(table: Table, most_rows: int | None = None, footer: str = "") -> str:
     """A table that folds away, and starts folded if the printout leaves it out."""
-    subtitle, places = shared_keys(chart)
-    columns = [chart.columns[place] for place in places]
-    rows = [[row[place] for place in places] for row in chart.rows[:most_rows]]
-    title = as_text(chart.title)
+    subtitle, places = shared_keys(table)
+    columns = [table.columns[place] for place in places]
+    rows = [[row[place] for place in places] for row in table.rows[:most_rows]]
+    title = as_text(table.title)
     return "\n".join(
         [
-            f"<details{' open' if chart.printed else ''}><summary>{title}</summary>",
+            f"<details{' open' if table.printed else ''}><summary>{title}</summary>",
             f"<p>{escape(subtitle)}</p>" if subtitle else "",
             f'<div class="scroll" tabindex="0" role="region" aria-label="{title}"><table>',
             f"<thead>{''.join(_head(columns))}</thead><tbody>",
-            *_body(columns, rows, section_starts(chart)),
+            *_body(columns, rows, section_starts(table)),
             "</tbody></table></div>",
-            *paragraphs(chart_notes(chart), "note"),
+            *paragraphs(table_notes(table), "note"),
             f"{footer}</details>",
         ]
     )

@@ -1,10 +1,10 @@
-"""How a chart's entries read, in a terminal and on a page alike."""
+"""How a table's entries read, in a terminal and on a page alike."""
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from weibsim.engines.chart import Chart, Column, Entry
+from weibsim.engines.table import Column, Entry, Table
 from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE, NO_ESTIMATE, OVERFLOW, Measure
 from weibsim.text import printable
 
@@ -68,38 +68,38 @@ def _number(value: float, digits: str, figures: int = 4) -> str:
     return significant(value, figures)
 
 
-def chart_notes(chart: Chart) -> Iterator[str]:
-    """The chart's own notes, after the meaning of whatever marks it uses."""
-    measures = [entry for row in chart.rows for entry in row if isinstance(entry, Measure)]
-    if any(column.error for column in chart.columns):
+def table_notes(table: Table) -> Iterator[str]:
+    """The table's own notes, after the meaning of whatever marks it uses."""
+    measures = [entry for row in table.rows for entry in row if isinstance(entry, Measure)]
+    if any(column.error for column in table.columns):
         yield _BRACKETS
     used = {measure.note for measure in measures}
     yield from (legend for note, legend in _LEGEND.items() if note in used)
     if NO_ESTIMATE in used:
         yield _DASH
-    yield from chart.notes
+    yield from table.notes
 
 
-def shared_keys(chart: Chart) -> tuple[str, list[int]]:
+def shared_keys(table: Table) -> tuple[str, list[int]]:
     """The keys that are the same on every row, as a subtitle, and the columns left to show."""
     constant = [
         place
-        for place, column in enumerate(chart.columns)
-        if column.key and len({row[place] for row in chart.rows}) == 1
+        for place, column in enumerate(table.columns)
+        if column.key and len({row[place] for row in table.rows}) == 1
     ]
-    left = [place for place in range(len(chart.columns)) if place not in constant]
-    return key_words(chart, 0, constant), left
+    left = [place for place in range(len(table.columns)) if place not in constant]
+    return key_words(table, 0, constant), left
 
 
-def key_words(chart: Chart, row: int, places: Iterable[int]) -> str:
+def key_words(table: Table, row: int, places: Iterable[int]) -> str:
     """A row's entries in some columns, each after its label."""
-    return ("; " if chart.headed else ", ").join(
-        f"{chart.columns[place].label} {shown(chart.rows[row][place], chart.columns[place])[0]}"
+    return ("; " if table.headed else ", ").join(
+        f"{table.columns[place].label} {shown(table.rows[row][place], table.columns[place])[0]}"
         for place in places
     )
 
 
-def section_starts(chart: Chart) -> set[int]:
+def section_starts(table: Table) -> set[int]:
     """The rows that begin a new section."""
-    labels = list(zip(*map(chart.column, chart.sections), strict=True))
+    labels = list(zip(*map(table.column, table.sections), strict=True))
     return {row for row in range(1, len(labels)) if labels[row] != labels[row - 1]}

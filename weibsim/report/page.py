@@ -13,13 +13,13 @@ from weibsim.report.figures.style import house_style, render
 from weibsim.report.figures.trust import caveats
 from weibsim.report.findings.selection import findings
 from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs
-from weibsim.report.html_tables import chart_html
+from weibsim.report.html_tables import table_section
 from weibsim.store.result import Result
 from weibsim.text import printable
 
 PAGE = "report.html"
 
-# Shared among the charts. Browsers grow slow on more.
+# Shared among the tables. Browsers grow slow on more.
 _MOST_ENTRIES = 60_000
 
 
@@ -33,7 +33,7 @@ def report_files(result: Result) -> dict[str, bytes]:
             for format in ("svg", "png"):
                 made[f"figures/{plot.name}.{format}"] = render(figure, format)
             figures.append(_figure_html(plot, made[f"figures/{plot.name}.svg"]))
-    charts = sorted(result.charts, key=lambda chart: not chart.printed)
+    tables = sorted(result.charts, key=lambda table: not table.printed)
     sentences, method = findings(result)
     sections = {
         "Findings": [
@@ -47,7 +47,7 @@ def report_files(result: Result) -> dict[str, bytes]:
             "</div>",
             *paragraphs(filter(None, [_cap_note(left_out)]), "note"),
         ],
-        "Tables": [chart_html(chart, _MOST_ENTRIES // len(charts)) for chart in charts],
+        "Tables": [table_section(table, _MOST_ENTRIES // len(tables)) for table in tables],
         "Study": [f"<pre>{escape(_study_text(result))}</pre>"],
     }
     return {PAGE: page_bytes(result.title, sections), **made}
@@ -95,5 +95,5 @@ def _cap_note(left_out: Sequence[Plot]) -> str:
         f"{MOST_SPREAD_FIGURES} of where the estimates fall, taking its values in the "
         f"study's order. It leaves out {len(left_out):,} more: "
         f"{', '.join(f'{family} ({count:,})' for family, count in counts.items())}. Their numbers "
-        "are in summary.csv and the charts; to draw them, run a study with fewer grid values."
+        "are in summary.csv and the tables; to draw them, run a study with fewer grid values."
     )

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from weibsim.arrays import Floats
-from weibsim.engines.chart import percent
+from weibsim.engines.table import percent
 from weibsim.planning.exponential_demonstration import DemonstrationPlan
 from weibsim.planning.precision_plan import PrecisionPlan
 from weibsim.planning.questions import Plan

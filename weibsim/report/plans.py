@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import yaml
 
 from weibsim.designs.schemes import RandomCensoring, TypeI, TypeII
-from weibsim.engines.chart import Chart, Column, Entry, percent
+from weibsim.engines.table import Column, Entry, Table, percent
 from weibsim.montecarlo.performance import Measure
 from weibsim.planning.exponential_demonstration import METHOD, DemonstrationPlan
 from weibsim.planning.precision_plan import PrecisionPlan
 from weibsim.planning.questions import Plan
 from weibsim.planning.weibull_demonstration import USUAL_POWER, ReliabilityPlan
 from weibsim.report.numbers import significant
-from weibsim.report.printout import WIDTH, chart_text, paragraph
+from weibsim.report.printout import WIDTH, paragraph, table_text
 from weibsim.text import counted
 
 _MOST_PASS_ROWS = 12
@@ -40,8 +40,8 @@ def plan_text(plan: Plan) -> str:
 def _precision(plan: PrecisionPlan) -> list[str]:
     return [
         *map(paragraph, (_answer(plan), _expectations(plan))),
-        chart_text(_nearby(plan)),
-        chart_text(_other_shapes(plan), [_shape_note(plan)]),
+        table_text(_nearby(plan)),
+        table_text(_other_shapes(plan), [_shape_note(plan)]),
         "To confirm it, give this study to weibsim run:",
         yaml.safe_dump(plan.study, sort_keys=False).rstrip(),
     ]
@@ -91,7 +91,7 @@ def _chance_column(plan: PrecisionPlan) -> Column:
     return Column("chance", f"% within {plan._goal.factor:g}", digits=".2f", error=True)
 
 
-def _nearby(plan: PrecisionPlan) -> Chart:
+def _nearby(plan: PrecisionPlan) -> Table:
     goal, is_timed = plan._goal, bool(plan.test_time)
     columns = [
         *map(Column, ("plan", "units")),
@@ -117,7 +117,7 @@ def _nearby(plan: PrecisionPlan) -> Chart:
         f"A test that gives no {'limits' if goal.on_limits else 'estimate'} counts as a miss. "
         f"Duration is in the unit of --scale, which is {goal.product.scale:g} here."
     )
-    return Chart("plans", "Nearby plans", columns, rows, [note])
+    return Table("plans", "Nearby plans", columns, rows, [note])
 
 
 def _needed(found: str, value: float | None) -> Entry:
@@ -134,7 +134,7 @@ def _span(ends: Sequence[float]) -> str:
     return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
 
 
-def _other_shapes(plan: PrecisionPlan) -> Chart:
+def _other_shapes(plan: PrecisionPlan) -> Table:
     columns = [_SHAPE, Column("failures", digits=".1f"), _chance_column(plan)]
     columns += [Column("duration", "duration, 5% to 95%"), _needed_column(plan.found)]
     rows: list[list[Entry]] = [
@@ -144,7 +144,7 @@ def _other_shapes(plan: PrecisionPlan) -> Chart:
         ]
         for each in plan.shapes
     ]
-    return Chart("shapes", "This test, if the shape is a quarter lower or higher", columns, rows)
+    return Table("shapes", "This test, if the shape is a quarter lower or higher", columns, rows)
 
 
 def _shape_note(plan: PrecisionPlan) -> str:
@@ -173,14 +173,14 @@ def _reliability(plan: ReliabilityPlan) -> list[str]:
         "the confidence. For the reliability that the data do show:"
     )
     command = _fit_command(f"--shape {claim.shape:g} --at {claim.at:.10g}", claim.confidence)
-    charts = map(chart_text, _reliability_charts(plan))
-    return [paragraph(answer), *charts, f"{paragraph(judging)}\n{command}"]
+    tables = map(table_text, _reliability_tables(plan))
+    return [paragraph(answer), *tables, f"{paragraph(judging)}\n{command}"]
 
 
-def _reliability_charts(plan: ReliabilityPlan) -> list[Chart]:
+def _reliability_tables(plan: ReliabilityPlan) -> list[Table]:
     claim, risk = plan._claim, Column("risk", "risk %", digits=".2f")
     decimals = max(2, math.ceil(-math.log10(1 - claim.reliability)) + 1)
-    lives = Chart(
+    lives = Table(
         "lives",
         "The chance of passing",
         [
@@ -193,7 +193,7 @@ def _reliability_charts(plan: ReliabilityPlan) -> list[Chart]:
         ],
         [[e.life_ratio, e.scale, 100 * e.reliability, 100 * e.chance] for e in plan.true_lives],
     )
-    nearby = Chart(
+    nearby = Table(
         "plans",
         "Nearby plans",
         [
@@ -210,7 +210,7 @@ def _reliability_charts(plan: ReliabilityPlan) -> list[Chart]:
         ],
         [_RISK],
     )
-    shapes = Chart(
+    shapes = Table(
         "shapes",
         "This test, if the shape is a quarter lower or higher",
         [_SHAPE, risk, _needed_column(plan.found)],
@@ -247,18 +247,18 @@ def _mean_life(plan: DemonstrationPlan) -> list[str]:
         ]
         for each in plan.neighbours
     ]
-    nearby = Chart("plans", "Nearby plans", [*columns, Column("expected_failures")], rows, [_RISK])
+    nearby = Table("plans", "Nearby plans", [*columns, Column("expected_failures")], rows, [_RISK])
     judging = _fit_command(
         f"--model exponential --method {METHOD.name} --test-time {chosen.test_time:.10g}",
         wanted["confidence"],
     )
     return [
-        *(paragraph(answer), chart_text(nearby), chart_text(_pass_rule(plan))),
+        *(paragraph(answer), table_text(nearby), table_text(_pass_rule(plan))),
         f"Or see whether this gives a mean life of at least {wanted['required']:g}:\n{judging}",
     ]
 
 
-def _pass_rule(plan: DemonstrationPlan) -> Chart:
+def _pass_rule(plan: DemonstrationPlan) -> Table:
     units, time = plan.chosen.units, plan.chosen.test_time
     # With c failures the total is at least (n - c) T, so a lower bar is always cleared.
     sure = {c for c, total in plan.pass_totals.items() if total <= (units - c) * time}
@@ -270,4 +270,4 @@ def _pass_rule(plan: DemonstrationPlan) -> Chart:
     if len(rest) > _MOST_PASS_ROWS:
         notes = [f"The list goes on to {rest[-1][0]} failures; --format json has it all."]
     columns = [Column("failures"), Column("total", "total time on test above")]
-    return Chart("pass", "The test passes with", columns, [*rows, *rest[:_MOST_PASS_ROWS]], notes)
+    return Table("pass", "The test passes with", columns, [*rows, *rest[:_MOST_PASS_ROWS]], notes)

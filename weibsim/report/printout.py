@@ -1,4 +1,4 @@
-"""Charts as plain text for an 80-column terminal. A wide chart is split, never cut short."""
+"""Tables as plain text for an 80-column terminal. A wide table is split, never cut short."""
 
 import itertools
 import math
@@ -6,15 +6,15 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from weibsim.engines.chart import Chart
+from weibsim.engines.table import Table
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.numbers import (
-    chart_notes,
     key_words,
     section_starts,
     shared_keys,
     shown,
     significant,
+    table_notes,
 )
 from weibsim.store.result import Result
 from weibsim.text import printable
@@ -25,52 +25,52 @@ _SHORT_LABEL = 8
 
 
 def printout(result: Result) -> str:
-    """The whole result. A note that several charts share follows the last of them."""
-    charts = [_narrowed(chart) for chart in result.charts if chart.printed]
-    notes = [list(chart_notes(chart)) for chart in charts]
+    """The whole result. A note that several tables share follows the last of them."""
+    tables = [_narrowed(table) for table in result.charts if table.printed]
+    notes = [list(table_notes(table)) for table in tables]
     last = {note: number for number, own in enumerate(notes) for note in own}
     parts = [paragraph(result.title) + "\n" + "=" * min(len(result.title), WIDTH)]
-    for number, chart in enumerate(charts):
-        parts.append(chart_text(chart, [note for note in notes[number] if last[note] == number]))
+    for number, table in enumerate(tables):
+        parts.append(table_text(table, [note for note in notes[number] if last[note] == number]))
     return "\n\n".join([*parts, *map(paragraph, result.notes)]) + "\n"
 
 
-def chart_text(chart: Chart, notes: Iterable[str] | None = None) -> str:
-    chart = _narrowed(chart)
-    subtitle, strips, starts = _laid_out(chart)
-    title = "\n".join(paragraph(line) for line in (chart.title, subtitle) if line)
+def table_text(table: Table, notes: Iterable[str] | None = None) -> str:
+    table = _narrowed(table)
+    subtitle, strips, starts = _laid_out(table)
+    title = "\n".join(paragraph(line) for line in (table.title, subtitle) if line)
     gap = " " if _fits(strips, " ") and not _fits(strips, "  ") else "  "
     panels = [_panel_text(panel, gap, starts) for panel in _panels(strips, gap)]
-    footer = "\n".join(map(paragraph, chart_notes(chart) if notes is None else notes))
+    footer = "\n".join(map(paragraph, table_notes(table) if notes is None else notes))
     return "\n\n".join(part for part in (title, *panels, footer) if part)
 
 
-def _laid_out(chart: Chart) -> tuple[str, list["_Strip"], dict[int, list[str]]]:
+def _laid_out(table: Table) -> tuple[str, list["_Strip"], dict[int, list[str]]]:
     """The subtitle, the columns, and any lines above each row."""
-    subtitle, places = shared_keys(chart)
-    strips = {place: _Strip.of(chart, place) for place in places}
-    headed = [place for place in places if chart.columns[place].name in chart.headed]
+    subtitle, places = shared_keys(table)
+    strips = {place: _Strip.of(table, place) for place in places}
+    headed = [place for place in places if table.columns[place].name in table.headed]
     if not headed or _fits(list(strips.values()), "  "):
-        return subtitle, list(strips.values()), {row: [""] for row in section_starts(chart)}
-    return subtitle, [strips[p] for p in places if p not in headed], _headings(chart, headed)
+        return subtitle, list(strips.values()), {row: [""] for row in section_starts(table)}
+    return subtitle, [strips[p] for p in places if p not in headed], _headings(table, headed)
 
 
-def _narrowed(chart: Chart) -> Chart:
-    """A headed chart leaves its errors to its file, if only that keeps the rivals side by side."""
-    if not chart.headed or _fits(_laid_out(chart)[1], " "):
-        return chart
-    errors = [e.mcse for row in chart.rows for e in row if isinstance(e, Measure) and not e.note]
+def _narrowed(table: Table) -> Table:
+    """A headed table leaves its errors to its file, if only that keeps the rivals side by side."""
+    if not table.headed or _fits(_laid_out(table)[1], " "):
+        return table
+    errors = [e.mcse for row in table.rows for e in row if isinstance(e, Measure) and not e.note]
     most = max(filter(math.isfinite, errors), default=0)
     size = f", of up to {significant(most, 2)} where unmarked," if most else ""
-    note = f"Monte Carlo standard errors{size} are in charts/{chart.name}.csv."
-    columns = [replace(column, error=False) for column in chart.columns]
-    bare = replace(chart, columns=columns, notes=[note, *chart.notes])
-    return bare if _fits(_laid_out(bare)[1], " ") else chart
+    note = f"Monte Carlo standard errors{size} are in charts/{table.name}.csv."
+    columns = [replace(column, error=False) for column in table.columns]
+    bare = replace(table, columns=columns, notes=[note, *table.notes])
+    return bare if _fits(_laid_out(bare)[1], " ") else table
 
 
-def _headings(chart: Chart, places: Sequence[int]) -> dict[int, list[str]]:
+def _headings(table: Table, places: Sequence[int]) -> dict[int, list[str]]:
     """The lines that go above each row at which the columns in `places` change."""
-    words = [key_words(chart, row, places) for row in range(len(chart.rows))]
+    words = [key_words(table, row, places) for row in range(len(table.rows))]
     return {
         row: ([""] if row else []) + [paragraph(f"{text}:")]
         for row, text in enumerate(words)
@@ -93,17 +93,17 @@ class _Strip:
     width: int
 
     @classmethod
-    def of(cls, chart: Chart, place: int) -> "_Strip":
-        column = chart.columns[place]
-        pairs = [shown(row[place], column) for row in chart.rows]
+    def of(cls, table: Table, place: int) -> "_Strip":
+        column = table.columns[place]
+        pairs = [shown(row[place], column) for row in table.rows]
         tail = max((len(after) for _, after in pairs), default=0)
         entries = [text + after.ljust(tail) for text, after in pairs]
         unbroken = [column.label] if len(column.label) <= _SHORT_LABEL else column.label.split()
         width = max(map(len, [*entries, *unbroken]))
         while len(heading := _wrapped(column.label, width)) > _HEADING_LINES:
             width += 1
-        words = all(isinstance(row[place], str | None) for row in chart.rows)
-        is_label = column.key and chart.headed
+        words = all(isinstance(row[place], str | None) for row in table.rows)
+        is_label = column.key and table.headed
         words = words and bool(is_label or not any(entry[:1].isdigit() for entry in entries))
         pad = str.ljust if words else str.rjust
         heading = [pad(text, width) for text in [""] * (_HEADING_LINES - len(heading)) + heading]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weibsim.distributions.bathtub import mission_hazard
+from weibsim.bathtub.cells import cells as bathtub_cells
+from weibsim.bathtub.distribution import mission_hazard
+from weibsim.bathtub.study import THETAS, BathtubStudy
 from weibsim.distributions.weibull import weibull
-from weibsim.engines.bathtub.cells import cells as bathtub_cells
-from weibsim.engines.bathtub.study import THETAS, BathtubStudy
-from weibsim.engines.life.charts import model_label
 from weibsim.engines.life.coverage import INTERVAL
 from weibsim.engines.life.keys import ExperimentStudy
 from weibsim.engines.life.study import LifeStudy
+from weibsim.engines.life.tables import model_label
 from weibsim.engines.rows import GridValue, Point, Row
 from weibsim.montecarlo.performance import Measure
 from weibsim.store.result import Result

@@ -53,7 +53,7 @@ def run_study(
         state = _Simulation(study, cells, checkpoint, progress, watch).run(workers)
         finished = state.finished
         index = RowIndex(itertools.chain(*finished, engine.exact_rows(study)))
-        charts = list(engine.charts(study, index))
+        tables = list(engine.tables(study, index))
     notes = checkpoint.notes() if checkpoint else []
     notes += watch.notes(state.failures)
     if wanted := study.wanted_precision:
@@ -61,9 +61,9 @@ def run_study(
             notes += precision.shortfalls(cell, rows, wanted)
     if cells and study.most_replicates < _FEW_REPLICATES:
         rough = "With so few replicates, the Monte Carlo errors are themselves rough."
-        charts = [dataclasses.replace(chart, notes=[*chart.notes, rough]) for chart in charts]
+        tables = [dataclasses.replace(table, notes=[*table.notes, rough]) for table in tables]
     listed = [row for row in index.rows if row.listed]
-    return Result(name, study, listed, charts, notes, plugins=plugins)
+    return Result(name, study, listed, tables, notes, plugins=plugins)
 
 
 class _Simulation:

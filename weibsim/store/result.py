@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
-from weibsim.engines.chart import Chart
 from weibsim.engines.rows import GridValue, Row
+from weibsim.engines.table import Table
 from weibsim.errors import UnknownNameError
 from weibsim.plugins.plugin import Record
 from weibsim.study.model import Study
@@ -33,7 +33,7 @@ class Result:
     name: str
     study: Study
     rows: Sequence[Row]
-    charts: Sequence[Chart]
+    charts: Sequence[Table]
     notes: Sequence[str] = ()
     comparison: Comparison | None = None
     plugins: Sequence[Record] = ()
@@ -53,12 +53,12 @@ class Result:
             records = [record for record in records if record[column] == value]
         return records
 
-    def chart(self, name: str) -> Chart:
+    def chart(self, name: str) -> Table:
         """The chart that is stored as charts/`name`.csv."""
-        for chart in self.charts:
-            if chart.name == name:
-                return chart
-        raise UnknownNameError.among("chart", name, (chart.name for chart in self.charts))
+        for table in self.charts:
+            if table.name == name:
+                return table
+        raise UnknownNameError.among("chart", name, (table.name for table in self.charts))
 
 
 def grid_columns(rows: Sequence[Row]) -> list[str]:

@@ -6,8 +6,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from weibsim.engines.chart import Chart, Column, Entry
 from weibsim.engines.registry import study_from_values
+from weibsim.engines.table import Column, Entry, Table
 from weibsim.errors import InputError, Problem, checked_call, path_argument
 from weibsim.montecarlo.performance import Measure
 from weibsim.plugins.stored import standing_in
@@ -40,13 +40,13 @@ def manifest(result: Result) -> dict[str, Any]:
 
 
 def data_files(result: Result) -> dict[str, str]:
-    charts = [
-        {**vars(chart), "columns": [dataclasses.asdict(column) for column in chart.columns]}
-        for chart in result.charts
+    tables = [
+        {**vars(table), "columns": [dataclasses.asdict(column) for column in table.columns]}
+        for table in result.charts
     ]
     # Format 1 began without this key, so a chart that does not use it keeps its bytes.
-    charts = [{k: v for k, v in chart.items() if v or k != "headed"} for chart in charts]
-    return {**result_tables(result), CHARTS: strict_json(charts) + "\n"}
+    tables = [{k: v for k, v in table.items() if v or k != "headed"} for table in tables]
+    return {**result_tables(result), CHARTS: strict_json(tables) + "\n"}
 
 
 def strict_json(content: Any, indent: int | None = None) -> str:
@@ -108,19 +108,19 @@ def load_result(folder: str | Path) -> Result:
     try:
         rows = summary_rows(header, lines)
         path = folder / CHARTS
-        charts = [_chart(chart) for chart in json.loads(path.read_bytes())]
+        tables = [_table(table) for table in json.loads(path.read_bytes())]
         path = folder / MANIFEST
         notes = [str(note) for note in stored["notes"]]
-        return Result(str(stored["name"]), study, rows, charts, notes, plugins=plugins)
+        return Result(str(stored["name"]), study, rows, tables, notes, plugins=plugins)
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         message = "is missing or damaged; run the study again"
         raise InputError(Problem(message, printable(str(path)))) from error
 
 
-def _chart(stored: dict[str, Any]) -> Chart:
+def _table(stored: dict[str, Any]) -> Table:
     columns = [Column(**column) for column in stored["columns"]]
     rows = [[_entry(entry) for entry in row] for row in stored["rows"]]
-    return Chart(**{**stored, "columns": columns, "rows": rows})
+    return Table(**{**stored, "columns": columns, "rows": rows})
 
 
 def _entry(stored: Entry | list[Any]) -> Entry:

@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 from operator import attrgetter
 from pathlib import Path
 
-from weibsim.engines.chart import Chart, Entry
 from weibsim.engines.rows import GridValue, Row
+from weibsim.engines.table import Entry, Table
 from weibsim.errors import InputError, Problem
 from weibsim.montecarlo.performance import Measure
 from weibsim.store.folder import SUMMARY
@@ -23,8 +23,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def result_tables(result: Result) -> dict[str, str]:
     """Every CSV file of a result folder, by name."""
-    charts = {f"charts/{chart.name}.csv": chart_csv(chart) for chart in result.charts}
-    return {SUMMARY: summary_csv(result.rows), **charts}
+    tables = {f"charts/{table.name}.csv": table_csv(table) for table in result.charts}
+    return {SUMMARY: summary_csv(result.rows), **tables}
 
 
 def summary_csv(rows: Sequence[Row]) -> str:
@@ -89,14 +89,14 @@ def records_csv(records: Sequence[Mapping[str, GridValue | None]]) -> str:
     return _csv([names, *(map(record.get, names) for record in records)])
 
 
-def chart_csv(chart: Chart) -> str:
-    suffixes = [("", "_mcse", "_note") if column.error else ("",) for column in chart.columns]
-    header = [c.name + end for c, ends in zip(chart.columns, suffixes, strict=True) for end in ends]
-    return _csv([header, *(_fields(chart, row) for row in chart.rows)])
+def table_csv(table: Table) -> str:
+    suffixes = [("", "_mcse", "_note") if column.error else ("",) for column in table.columns]
+    header = [c.name + end for c, ends in zip(table.columns, suffixes, strict=True) for end in ends]
+    return _csv([header, *(_fields(table, row) for row in table.rows)])
 
 
-def _fields(chart: Chart, row: Sequence[Entry]) -> Iterator[GridValue | None]:
-    for column, entry in zip(chart.columns, row, strict=True):
+def _fields(table: Table, row: Sequence[Entry]) -> Iterator[GridValue | None]:
+    for column, entry in zip(table.columns, row, strict=True):
         fields = entry if isinstance(entry, Measure) else (entry, None, None)
         yield from fields if column.error else fields[:1]
 

@@ -2,7 +2,7 @@
 
 from weibsim.engines.base import Engine
 from weibsim.engines.exponential.cells import cells
-from weibsim.engines.exponential.charts import charts
 from weibsim.engines.exponential.study import ExponentialStudy
+from weibsim.engines.exponential.tables import tables
 
-ENGINE = Engine(ExponentialStudy, charts, cells)
+ENGINE = Engine(ExponentialStudy, tables, "report.figures.exponential:plots", cells)

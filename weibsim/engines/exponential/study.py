@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from weibsim.engines.papers import LAYOUTS
+from weibsim.engines.papers import PRESENTATIONS
 from weibsim.intervals.exponential import DEFAULT_LIMITS, LIMIT_METHODS, LimitMethod
 from weibsim.study.fields import Choice, Grid, Number
 from weibsim.study.model import Positive, Rule, SampleSizes, Study, one_seed
@@ -52,7 +52,7 @@ class ExponentialStudy(Study):
     ] = ("mean_life",)
     layout: Annotated[
         str,
-        Choice(("standard", *LAYOUTS["exponential"])),
+        Choice(("standard", *PRESENTATIONS["exponential"])),
         Field(description="How the charts are laid out"),
     ] = "standard"
 

@@ -2,9 +2,9 @@
 
 from weibsim.engines.base import Engine
 from weibsim.engines.life.cells import Case, ExperimentCell
-from weibsim.engines.life.charts import charts
 from weibsim.engines.life.grid import experiment_cells
 from weibsim.engines.life.study import LifeStudy
+from weibsim.engines.life.tables import tables
 
 
 def _cells(study: LifeStudy) -> list[ExperimentCell]:
@@ -14,4 +14,4 @@ def _cells(study: LifeStudy) -> list[ExperimentCell]:
     return cells
 
 
-ENGINE = Engine(LifeStudy, charts, _cells)
+ENGINE = Engine(LifeStudy, tables, "report.figures.life:plots", _cells)

@@ -16,7 +16,7 @@ from weibsim.designs.registry import DESIGNS
 from weibsim.distributions.base import Distribution
 from weibsim.distributions.compound import Competing, Mixture
 from weibsim.distributions.registry import TRUTHS
-from weibsim.engines.chart import percent
+from weibsim.engines.table import percent
 from weibsim.scalars import Bounds, plain_number
 from weibsim.study.document import normal_key
 from weibsim.study.fields import Choice, Grid, Number, OrWord, Scalar, Text, Whole

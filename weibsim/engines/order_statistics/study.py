@@ -7,7 +7,7 @@ from pydantic import Field
 
 from weibsim.distributions.order_statistics import MAX_EXACT_COVARIANCES
 from weibsim.engines.life.keys import EstimatorNames
-from weibsim.engines.papers import LAYOUTS
+from weibsim.engines.papers import PRESENTATIONS
 from weibsim.estimators.ranks import LinearEstimator
 from weibsim.estimators.registry import parse_estimator
 from weibsim.study.fields import Choice
@@ -35,7 +35,7 @@ class OrderStatisticsStudy(Study):
     estimators: EstimatorNames = ("rrx:expected", "wls", "gls", "blue", "two-point")
     layout: Annotated[
         str,
-        Choice(("standard", *LAYOUTS["order-statistics"])),
+        Choice(("standard", *PRESENTATIONS["order-statistics"])),
         Field(description="How the charts are laid out"),
     ] = "standard"
 

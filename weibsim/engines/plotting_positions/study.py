@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from weibsim.engines.papers import LAYOUTS
+from weibsim.engines.papers import PRESENTATIONS
 from weibsim.estimators.positions import RULES
 from weibsim.study.fields import Choice, Grid, Name
 from weibsim.study.model import Rule, SampleSizes, Study, one_seed
@@ -48,7 +48,7 @@ class PositionsStudy(Study):
     ] = None
     layout: Annotated[
         str,
-        Choice(("standard", *LAYOUTS["plotting-positions"])),
+        Choice(("standard", *PRESENTATIONS["plotting-positions"])),
         Field(description="How the charts are laid out"),
     ] = "standard"
 

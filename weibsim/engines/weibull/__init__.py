@@ -2,7 +2,7 @@
 
 from weibsim.engines.base import Engine
 from weibsim.engines.weibull.cells import cells
-from weibsim.engines.weibull.charts import charts
 from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.engines.weibull.tables import tables
 
-ENGINE = Engine(WeibullStudy, charts, cells)
+ENGINE = Engine(WeibullStudy, tables, "report.figures.weibull:plots", cells)

@@ -1,11 +1,11 @@
-"""The charts that say which estimator wins."""
+"""The tables that say which estimator wins."""
 
 import math
 from collections.abc import Mapping, Sequence
 
-from weibsim.engines.chart import Chart, Column, Entry, failed_percent, keys, percent
 from weibsim.engines.life.comparison import CLEAR_LEAD, UNRANKED, lead
 from weibsim.engines.rows import Point, Row, RowIndex
+from weibsim.engines.table import Column, Entry, Table, failed_percent, keys, percent
 from weibsim.engines.weibull.study import WeibullStudy
 from weibsim.montecarlo.performance import Measure
 from weibsim.scalars import rounded
@@ -13,7 +13,7 @@ from weibsim.scalars import rounded
 TIE = "too close"
 
 
-def ranking_chart(study: WeibullStudy, index: RowIndex) -> Chart:
+def ranking_table(study: WeibullStudy, index: RowIndex) -> Table:
     tests = study.test_columns
     columns = keys(*tests, "place")
     for target in study.targets:
@@ -35,7 +35,7 @@ def ranking_chart(study: WeibullStudy, index: RowIndex) -> Chart:
         "the first estimator of that rank."
     )
     notes = [note, *_unranked_note(index)]
-    return Chart("ranking", "Ranking of the estimators", columns, rows, notes, tests)
+    return Table("ranking", "Ranking of the estimators", columns, rows, notes, tests)
 
 
 def _unranked_note(index: RowIndex) -> list[str]:
@@ -48,7 +48,7 @@ def _fails(row: Row) -> str:
     return f"fails {failed_percent(row):.0f}%"
 
 
-def leaders_chart(study: WeibullStudy, index: RowIndex) -> Chart:
+def leaders_table(study: WeibullStudy, index: RowIndex) -> Table:
     """The head of each ranking, a line a test."""
     tests = study.test_columns
     rows = []
@@ -63,7 +63,7 @@ def leaders_chart(study: WeibullStudy, index: RowIndex) -> Chart:
     columns = [*keys(*tests), *map(Column, study.targets)]
     columns.append(Column("failed_percent", "% that none fits", digits=".1f"))
     note = "+2 says that two more estimators tie with the leader; the ranking names them."
-    return Chart("leaders", "First in each ranking", columns, rows, [note], tests[:1])
+    return Table("leaders", "First in each ranking", columns, rows, [note], tests[:1])
 
 
 def _in_order(
@@ -96,7 +96,7 @@ def _ranked(
     ]
 
 
-def verdict_chart(study: WeibullStudy, index: RowIndex, labels: Mapping[str, str]) -> Chart:
+def verdict_table(study: WeibullStudy, index: RowIndex, labels: Mapping[str, str]) -> Table:
     """The winner of two estimators, by RMSE and by log RMSE."""
     tests = study.test_columns
     columns = keys(*tests)
@@ -123,7 +123,7 @@ def verdict_chart(study: WeibullStudy, index: RowIndex, labels: Mapping[str, str
         "'infinite' or 'heavy-tail', that the RMSE cannot judge; 'mixed', that the winner depends "
         "on the shape. Log RMSE, the root mean square of ln(estimate / true), can always judge."
     )
-    return Chart(
+    return Table(
         "verdict",
         f"Which wins, {first} or {second}?",
         columns,

@@ -11,7 +11,7 @@ from weibsim.designs.schemes import SCHEMES
 from weibsim.distributions.family import Model
 from weibsim.distributions.weibull import Weibull, weibull
 from weibsim.engines.life import keys
-from weibsim.engines.papers import LAYOUTS, REPLAYS
+from weibsim.engines.papers import PRESENTATIONS, REPLAYS
 from weibsim.estimators.registry import estimator_fault, parse_estimator
 from weibsim.montecarlo.experiment import Experiment
 from weibsim.study.fields import Choice, Grid
@@ -63,7 +63,7 @@ class WeibullStudy(keys.ExperimentStudy):
     factor: keys.Factor = None
     chart_metrics: keys.ChartMetrics = ("rmse",)
     layout: Annotated[
-        Annotated[str, Choice(("standard", "ranking", *LAYOUTS["weibull"]))] | None,
+        Annotated[str, Choice(("standard", "ranking", *PRESENTATIONS["weibull"]))] | None,
         Field(description="How the charts are laid out; ranking prints only the ranking"),
     ] = None
     replay: Annotated[

@@ -11,7 +11,7 @@ from weibsim.arrays import Floats
 from weibsim.engines.rows import Row
 from weibsim.engines.weibull.study import WeibullStudy
 from weibsim.estimators.registry import parse_estimator
-from weibsim.papers.catalano.charts import RANKS, SYMBOLS
+from weibsim.papers.catalano.tables import RANKS, SYMBOLS
 from weibsim.report.figures import weibull
 from weibsim.report.figures.grid import (
     MOST_SERIES,

@@ -6,7 +6,7 @@ from scipy.stats import binom
 
 from weibsim.intervals import exponential
 from weibsim.papers.printed import Paper
-from weibsim.papers.rerun import Table, rerun, tables_of
+from weibsim.papers.rerun import ComputedTable, rerun, tables_of
 from weibsim.papers.rules import Computed, Range
 
 _THEIR_REPLICATES = 2000
@@ -18,7 +18,7 @@ _FOOTNOTE_HOURS = 60
 _LAST_LIMIT_TRIED = 2
 
 
-def tables() -> dict[str, Table]:
+def tables() -> dict[str, ComputedTable]:
     ours = tables_of(rerun("crawford-1987"))
     for row in (*ours["table-1"].rows, *ours["table-2"].rows):
         row |= {name: _count(row[f"{name}_expected"], row[name].value) for name in _ESTIMATORS}
@@ -35,13 +35,13 @@ def _count(expected: float, simulated: float) -> Computed:
     return Computed(expected, scatter, simulated=simulated)
 
 
-def _text(ours: dict[str, Table]) -> Table:
+def _text(ours: dict[str, ComputedTable]) -> ComputedTable:
     def limit(units: int, estimate: float) -> float:
         # The exact limit depends on the failures and the total time only through their ratio.
         return exponential.EXACT.lower(units, 1, estimate, _ALPHA)
 
-    def largest_alpha(chart: str) -> float:
-        rows = ours[chart].rows
+    def largest_alpha(table: str) -> float:
+        rows = ours[table].rows
         return float(max(row["alpha"] for row in rows if row["limit"] <= _LAST_LIMIT_TRIED))
 
     figures = {
@@ -51,7 +51,9 @@ def _text(ours: dict[str, Table]) -> Table:
         "largest alpha at estimate 1.98": largest_alpha("figure-8-alpha"),
         "limit at estimate 1.95": limit(2, 1.95),
     }
-    return Table(["figure"], [{"figure": name, "value": value} for name, value in figures.items()])
+    return ComputedTable(
+        ["figure"], [{"figure": name, "value": value} for name, value in figures.items()]
+    )
 
 
 PAPER = Paper("crawford-1987", Path(__file__).parent, tables, precision=0.0, figures=93)

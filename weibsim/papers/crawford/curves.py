@@ -14,8 +14,8 @@ from scipy.optimize import brentq
 
 from weibsim.distributions.time_on_test import estimate_tail, failure_chances
 from weibsim.distributions.truncated_sums import sum_cdf
-from weibsim.engines.chart import Chart, Column, Entry, keys
 from weibsim.engines.exponential.study import ExponentialStudy
+from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.intervals.exponential import BINOMIAL, CHI_SQUARE_LIMITS, EXACT
 
 _CHI_SQUARES = tuple(method.name for method in CHI_SQUARE_LIMITS)
@@ -36,7 +36,7 @@ class _Sample(NamedTuple):
         return math.exp(-1 / self.limits[method]) if self.limits[method] else 0.0
 
 
-def figure_data(study: ExponentialStudy) -> Iterator[Chart]:
+def figure_data(study: ExponentialStudy) -> Iterator[Table]:
     time, alpha = study.test_time[0], study.alpha[0]
     compared = [units for units in study.sample_size if units <= _LARGEST_COMPARED]
     samples = {
@@ -50,12 +50,12 @@ def figure_data(study: ExponentialStudy) -> Iterator[Chart]:
             [s.failures, s.estimate * time, *(s.limits[m] * time for m in _COMPARED)]
             for s in samples[units]
         ]
-        yield _chart(number, "limits", f"Mean life: {level}, n = {units}", columns, rows)
+        yield _table(number, "limits", f"Mean life: {level}, n = {units}", columns, rows)
     for number, units in enumerate(_PLOTTED_SIZES, start=3):
         rows = [
             [s.failures, s.estimate * time, *map(s.reliability, _COMPARED)] for s in samples[units]
         ]
-        yield _chart(number, "reliability", f"Reliability: {level}, n = {units}", columns, rows)
+        yield _table(number, "reliability", f"Reliability: {level}, n = {units}", columns, rows)
     yield _largest_differences({units: samples[units] for units in compared})
     yield _against_binomial(samples[_PLOTTED_SIZES[0]], level)
     for number, estimate in enumerate(_ANOMALOUS_ESTIMATES, start=7):
@@ -76,7 +76,7 @@ def _samples(units: int, rate: float, alpha: float) -> list[_Sample]:
     return sorted(samples, key=lambda sample: sample.estimate)
 
 
-def _largest_differences(samples: dict[int, list[_Sample]]) -> Chart:
+def _largest_differences(samples: dict[int, list[_Sample]]) -> Table:
     rows: list[list[float]] = [
         [units]
         + [
@@ -87,10 +87,10 @@ def _largest_differences(samples: dict[int, list[_Sample]]) -> Chart:
     ]
     columns = [*keys("sample_size"), *map(Column, _CHI_SQUARES)]
     title = "Largest difference from the exact limit on reliability"
-    return _chart(5, "largest-difference", title, columns, rows)
+    return _table(5, "largest-difference", title, columns, rows)
 
 
-def _against_binomial(samples: list[_Sample], level: str) -> Chart:
+def _against_binomial(samples: list[_Sample], level: str) -> Table:
     rows = []
     for failures in sorted({sample.failures for sample in samples}):
         alike = [sample for sample in samples if sample.failures == failures]
@@ -98,25 +98,25 @@ def _against_binomial(samples: list[_Sample], level: str) -> Chart:
         rows.append([failures, alike[0].reliability("binomial"), min(exact), max(exact)])
     columns = [*keys("failures"), *map(Column, ("binomial", "exact_lowest", "exact_highest"))]
     title = f"Reliability: binomial and exact {level}, n = {_PLOTTED_SIZES[0]}"
-    return _chart(6, "binomial", title, columns, rows)
+    return _table(6, "binomial", title, columns, rows)
 
 
-def _alpha_against_limit(number: int, estimate: float) -> Chart:
+def _alpha_against_limit(number: int, estimate: float) -> Table:
     """The anomaly, at n = 2 and T = 1: alpha rises towards 2 - estimate, and never gets there."""
     limits = [step / 5 for step in range(1, 11)] + [3, 5, 10, 20, 50, 100, 500, 1000]
     rows = [
         [limit, estimate_tail(estimate, 2, 1 / limit), round(2 - estimate, 12)] for limit in limits
     ]
     columns = [*keys("limit"), Column("alpha"), Column("ceiling")]
-    return _chart(
+    return _table(
         number, "alpha", f"Alpha against the exact limit, estimate {estimate}", columns, rows
     )
 
 
-def _chart(
+def _table(
     number: int, name: str, title: str, columns: list[Column], rows: Sequence[Sequence[Entry]]
-) -> Chart:
-    return Chart(
+) -> Table:
+    return Table(
         f"figure-{number}-{name}", f"Figure {number}. {title}", columns, rows, printed=False
     )
 

@@ -55,14 +55,14 @@ _FIGURES = {
 def plots(result: Result, study: ExponentialStudy) -> Iterator[Plot]:
     yield from exponential.plots(result, study)
     for name, (at, along, quantity, caption, style, log) in _FIGURES.items():
-        chart = result.chart(name)
-        names = [c.name for c in chart.columns if not c.key and c.name != at]
-        series = column_curves(chart, at, [each for each in names if each != "ceiling"], **style)
-        ceiling = numbers(chart, "ceiling")[0] if "ceiling" in names else None
+        table = result.chart(name)
+        names = [c.name for c in table.columns if not c.key and c.name != at]
+        series = column_curves(table, at, [each for each in names if each != "ceiling"], **style)
+        ceiling = numbers(table, "ceiling")[0] if "ceiling" in names else None
         panels = [Panel(series, reference=ceiling)]
         yield Plot(
             name,
-            chart.title,
+            table.title,
             caption,
             along,
             quantity,

@@ -6,10 +6,10 @@ from statistics import fmean
 
 from scipy.stats import beta, kstwo
 
-from weibsim.engines.bathtub.study import THETAS
+from weibsim.bathtub.study import THETAS
 from weibsim.montecarlo.performance import Measure
 from weibsim.papers.printed import Paper
-from weibsim.papers.rerun import Table, rerun, tables_of
+from weibsim.papers.rerun import ComputedTable, rerun, tables_of
 from weibsim.papers.rules import Computed, Range, normal_scatter
 from weibsim.store.result import Result
 
@@ -18,7 +18,7 @@ _DATA_SETS_IN_TABLE_1 = 20
 _HIS_DATA_SETS = {"leithead-exponents": 100, "leithead-thetas": 20}
 
 
-def tables() -> dict[str, Table]:
+def tables() -> dict[str, ComputedTable]:
     production = rerun("leithead-1970")
     ours = tables_of(production)
     ours |= _production_tables(ours)
@@ -30,15 +30,15 @@ def tables() -> dict[str, Table]:
     return ours
 
 
-def _true_thetas(production: Result) -> Table:
+def _true_thetas(production: Result) -> ComputedTable:
     def first(target: str, metric: str) -> float:
         return next(r.value for r in production.rows if (r.target, r.metric) == (target, metric))
 
     rows = [{"figure": t, "value": first(t, "mean") - first(t, "bias")} for t in THETAS]
-    return Table(["figure"], rows)
+    return ComputedTable(["figure"], rows)
 
 
-def _fit_statistics() -> Table:
+def _fit_statistics() -> ComputedTable:
     table = tables_of(rerun("leithead-fit"))["table-1"]
     for rank, row in enumerate(table.rows[:_DATA_SETS_IN_TABLE_1], start=1):
         row |= {f"d_{units}": _ranked(row[f"d_{units}"], rank, units) for units in (50, 100)}
@@ -56,7 +56,7 @@ def _ranked(statistic: float, rank: int, units: int) -> Computed:
     return Computed(statistic, scatter)
 
 
-def _deviation_tables(result: Result, his_data_sets: int) -> dict[str, Table]:
+def _deviation_tables(result: Result, his_data_sets: int) -> dict[str, ComputedTable]:
     """Tables 2 to 5: each printed figure is a mean like ours, of fewer data sets."""
     widening = math.sqrt(1 + result.study.most_replicates / his_data_sets)
     ours = tables_of(result)
@@ -68,7 +68,7 @@ def _deviation_tables(result: Result, his_data_sets: int) -> dict[str, Table]:
     return ours
 
 
-def _production_tables(ours: dict[str, Table]) -> dict[str, Table]:
+def _production_tables(ours: dict[str, ComputedTable]) -> dict[str, ComputedTable]:
     """Tables 6 to 8, with the reliabilities' standard deviations as the program summed them."""
 
     def as_summed(estimator: str, column: str) -> list[float]:
@@ -84,7 +84,7 @@ def _production_tables(ours: dict[str, Table]) -> dict[str, Table]:
             with_run_3 = _with_run_3(fmean(values), average[column].mcse)
             for row, figure in zip(rows, [*values, *with_run_3], strict=True):
                 row[column] = figure
-        found[name] = Table(["run"], rows)
+        found[name] = ComputedTable(["run"], rows)
 
     for average in ours["table-8"].rows:
         for column in average.keys() - ours["table-8"].keys:

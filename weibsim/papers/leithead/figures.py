@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from weibsim.engines.bathtub.study import BathtubStudy
-from weibsim.report.figures.bathtub import error_plots
-from weibsim.report.figures.bathtub_model import model_plots
+from weibsim.bathtub.figures import error_plots
+from weibsim.bathtub.model_figures import model_plots
+from weibsim.bathtub.study import BathtubStudy
 from weibsim.report.figures.plot import Plot
 from weibsim.store.result import Result
 

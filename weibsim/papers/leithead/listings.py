@@ -10,12 +10,12 @@ from typing import cast
 import numpy as np
 
 from weibsim.arrays import Floats
+from weibsim.bathtub.cells import BathtubCell
+from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.bathtub.study import THETAS, BathtubStudy
 from weibsim.engines.base import Block
-from weibsim.engines.bathtub.cells import BathtubCell
-from weibsim.engines.bathtub.study import THETAS, BathtubStudy
 from weibsim.engines.registry import engine_for
 from weibsim.engines.rows import Row, RowIndex, exact_row
-from weibsim.estimators.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.papers.leithead.statistics import (
     kolmogorov_smirnov,
     leithead_kolmogorov_smirnov,

@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from weibsim.engines.bathtub.cells import ANY_THETA
-from weibsim.engines.bathtub.study import THETAS, BathtubStudy
-from weibsim.engines.chart import Chart, Column, Entry, keys
+from weibsim.bathtub.cells import ANY_THETA
+from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.bathtub.study import THETAS, BathtubStudy
 from weibsim.engines.rows import Point, RowIndex
-from weibsim.estimators.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.montecarlo.performance import Measure
 from weibsim.papers.leithead.listings import listing
 from weibsim.scalars import plain_number
@@ -25,7 +25,7 @@ _ROUNDING = (
 )
 
 
-def production_tables(study: BathtubStudy, index: RowIndex) -> Iterator[Chart]:
+def production_tables(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
     method = study.estimators[0]
     if BATHTUB_ESTIMATORS[method].gives_thetas:
         groups = {target: target for target in THETAS}
@@ -44,7 +44,7 @@ def production_tables(study: BathtubStudy, index: RowIndex) -> Iterator[Chart]:
 
 def _runs(
     study: BathtubStudy, index: RowIndex, name: str, title: str, groups: dict[str, str], note: str
-) -> Chart:
+) -> Table:
     def entries(points: Sequence[Point]) -> list[Entry]:
         return [
             _average(index, points, study.estimators[0], t, m) for t in groups for m in _METRICS
@@ -62,10 +62,10 @@ def _runs(
         for metric, heading in _METRICS.items()
     ]
     notes = [*filter(None, [note]), *([_RUN_3] if study.replay else [])]
-    return Chart(name, title, columns, rows, notes)
+    return Table(name, title, columns, rows, notes)
 
 
-def _rivals(study: BathtubStudy, index: RowIndex) -> Chart:
+def _rivals(study: BathtubStudy, index: RowIndex) -> Table:
     grid = _without_seed(list(index.points[0]))
     columns = keys(*grid, "mission") + [
         Column(f"{method}_{metric}", method, f"average {heading}", ".5f")
@@ -83,12 +83,12 @@ def _rivals(study: BathtubStudy, index: RowIndex) -> Chart:
         for mission in study.missions or ()
     ]
     title = "Table 8. Conditional reliability by each method, averaged over the runs"
-    return Chart("table-8", title, columns, rows, [_RUN_3] if study.replay else [])
+    return Table("table-8", title, columns, rows, [_RUN_3] if study.replay else [])
 
 
 def _single_precision(
     study: BathtubStudy, index: RowIndex, deviations: dict[str, list[float]]
-) -> Chart:
+) -> Table:
     runs = itertools.product(index.points, study.estimators)
     rows = [
         [*point.values(), method, *values]
@@ -99,7 +99,7 @@ def _single_precision(
         for name, mission in zip(deviations, study.missions or (), strict=True)
     ]
     title = "The standard deviations again, summed as Leithead's computer summed them"
-    return Chart("single-precision", title, columns, rows, [_ROUNDING])
+    return Table("single-precision", title, columns, rows, [_ROUNDING])
 
 
 def _without_seed(grid: list[str]) -> list[str]:

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from weibsim.arrays import Floats, batch_widths
-from weibsim.distributions.bathtub import Bathtub
+from weibsim.bathtub.cells import BathtubCell, cells
+from weibsim.bathtub.distribution import Bathtub
+from weibsim.bathtub.study import BathtubStudy
 from weibsim.engines.base import Block
-from weibsim.engines.bathtub.cells import BathtubCell, cells
-from weibsim.engines.bathtub.study import BathtubStudy
 from weibsim.engines.papers import Replay
 from weibsim.papers.congruential import seed_rule, uniforms
 

@@ -4,11 +4,11 @@ import itertools
 from pathlib import Path
 
 from weibsim.papers.printed import Paper
-from weibsim.papers.rerun import Table, rerun, tables_of
+from weibsim.papers.rerun import ComputedTable, rerun, tables_of
 from weibsim.papers.rules import DESK_PRECISION
 
 
-def tables() -> dict[str, Table]:
+def tables() -> dict[str, ComputedTable]:
     ours = tables_of(rerun("mischke-1979"))
     for earlier, row in itertools.pairwise(ours["examples"].rows):
         if row["example"] == earlier["example"]:

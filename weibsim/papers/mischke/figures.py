@@ -13,17 +13,17 @@ _NARROWEST_LABELLED = 0.085
 
 
 def plots(result: Result, study: PositionsStudy) -> Iterator[Plot]:
-    chart = result.chart("table-4")
+    table = result.chart("table-4")
     compared = {
-        "median ranks": numbers(chart, "median"),
-        "Mischke's rule": numbers(chart, "mischke"),
+        "median ranks": numbers(table, "median"),
+        "Mischke's rule": numbers(table, "mischke"),
     }
     caption = (
         "Mischke's rule spaces the failures equally, b apart, with a margin a = 0.7 b at each end. "
         "The exact median ranks are all but the same."
     )
-    title = f"Figure 2. The spacing of the reliabilities, n = {len(chart.rows)}"
-    letters = ["a", *"b" * (len(chart.rows) - 1), "a"]
+    title = f"Figure 2. The spacing of the reliabilities, n = {len(table.rows)}"
+    letters = ["a", *"b" * (len(table.rows) - 1), "a"]
     yield _diagram("figure-2-spacing", title, caption, "positions", compared, letters)
 
     rule = "mischke" if "mischke" in study.positions else study.positions[0]

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from weibsim.engines.chart import Chart
 from weibsim.engines.order_statistics.study import OrderStatisticsStudy
+from weibsim.engines.table import Table
 from weibsim.report.figures.order_statistics import efficiency_plots
 from weibsim.report.figures.plot import Panel, Plot, curve, numbers
 from weibsim.store.result import Result
@@ -14,9 +14,9 @@ def plots(result: Result, study: OrderStatisticsStudy) -> Iterator[Plot]:
     yield from efficiency_plots(result)
 
 
-def _master_curve(chart: Chart) -> Plot:
+def _master_curve(table: Table) -> Plot:
     series = []
-    points = list(zip(*(numbers(chart, n) for n in ("sample_size", "fraction", "c")), strict=True))
+    points = list(zip(*(numbers(table, n) for n in ("sample_size", "fraction", "c")), strict=True))
     for number, units in enumerate(dict.fromkeys(point[0] for point in points)):
         _, fractions, corrections = zip(*(p for p in points if p[0] == units), strict=True)
         series.append(curve(f"N = {units}", fractions, corrections, number, linestyle="none"))
@@ -26,5 +26,5 @@ def _master_curve(chart: Chart) -> Plot:
     )
     panels = [Panel(series[::-1])]
     return Plot(
-        "figure-1-master-curve", chart.title, caption, "(i - 1) / N", "correction c", panels
+        "figure-1-master-curve", table.title, caption, "(i - 1) / N", "correction c", panels
     )

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from weibsim.engines.chart import percent, slug
 from weibsim.engines.rows import GridValue, Point, Row
+from weibsim.engines.table import percent, slug
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures.plot import Panel, Plot, Series, Spread
 from weibsim.report.figures.style import NOT_IN_XML, PALETTE, series_style

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from weibsim.engines.chart import percent
-from weibsim.engines.life.charts import (
+from weibsim.engines.life.coverage import INTERVAL, PRECISION_FACTOR
+from weibsim.engines.life.keys import ExperimentStudy
+from weibsim.engines.life.study import LifeStudy
+from weibsim.engines.life.tables import (
     RELATIVE_METRICS,
     TAILS,
     TEST_KEYS,
@@ -14,9 +16,7 @@ from weibsim.engines.life.charts import (
     relative_title,
     whole_grid,
 )
-from weibsim.engines.life.coverage import INTERVAL, PRECISION_FACTOR
-from weibsim.engines.life.keys import ExperimentStudy
-from weibsim.engines.life.study import LifeStudy
+from weibsim.engines.table import percent
 from weibsim.report.figures.grid import (
     RIVAL,
     Arrangement,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from weibsim.engines.chart import Chart
+from weibsim.engines.table import Table
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures.style import series_style
 
@@ -78,13 +78,13 @@ def curve(
     return Series(label, list(map(float, at)), exact, series_style(number) | style)
 
 
-def column_curves(chart: Chart, at: str, names: Iterable[str], **style: Any) -> list[Series]:
-    """Some columns of a chart, against its column `at`."""
+def column_curves(table: Table, at: str, names: Iterable[str], **style: Any) -> list[Series]:
+    """Some columns of a table, against its column `at`."""
     return [
-        curve(name.replace("_", " "), numbers(chart, at), numbers(chart, name), number, **style)
+        curve(name.replace("_", " "), numbers(table, at), numbers(table, name), number, **style)
         for number, name in enumerate(names)
     ]
 
 
-def numbers(chart: Chart, column: str) -> list[float]:
-    return [e if isinstance(e, int | float) else math.nan for e in chart.column(column)]
+def numbers(table: Table, column: str) -> list[float]:
+    return [e if isinstance(e, int | float) else math.nan for e in table.column(column)]

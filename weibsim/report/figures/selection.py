@@ -1,9 +1,10 @@
 """Which figures a result gets."""
 
-import importlib
+import pkgutil
 from collections import Counter
 
-from weibsim.engines.papers import layout_of, load
+from weibsim.engines.papers import load, presentation_of
+from weibsim.engines.registry import ENGINES
 from weibsim.report.figures.plot import Plot
 from weibsim.report.figures.spread import spread_plots
 from weibsim.report.figures.trust import within_scale
@@ -16,14 +17,14 @@ MOST_GRID_FIGURES, MOST_SPREAD_FIGURES = 12, 4
 def select_plots(result: Result) -> tuple[list[Plot], list[Plot]]:
     """The plots to draw and those that the cap leaves out. Families take turns at the places."""
     study = result.study
-    if layout := layout_of(dict(study)):
-        make = load(layout.plots)
+    if paper := presentation_of(dict(study)):
+        make = load(paper.plots)
     else:
-        make = importlib.import_module(f"{__package__}.{study.engine.replace('-', '_')}").plots
+        make = pkgutil.resolve_name(f"weibsim.{ENGINES[study.engine].plots}")
     own, more = _capped(list(make(result, study)), MOST_GRID_FIGURES)
     spreads, more_spreads = _capped(list(spread_plots(result)), MOST_SPREAD_FIGURES)
     # A paper's own figures come first.
-    drawn = [*own, *spreads] if layout else [*spreads, *own]
+    drawn = [*own, *spreads] if paper else [*spreads, *own]
     return list(map(within_scale, drawn)), [*more, *more_spreads]
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from weibsim.engines.life.charts import TEST_KEYS
+from weibsim.engines.life.tables import TEST_KEYS
 from weibsim.engines.weibull.study import WeibullStudy
 from weibsim.report.figures.grid import (
     MOST_SERIES,

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from weibsim.distributions.weibull import weibull
-from weibsim.engines.life.charts import metric_title
 from weibsim.engines.life.comparison import UNRANKED, is_ranked
 from weibsim.engines.life.coverage import INTERVAL
+from weibsim.engines.life.tables import metric_title
 from weibsim.engines.rows import Row
 from weibsim.engines.weibull.study import WeibullStudy
 from weibsim.montecarlo.performance import Measure
@@ -65,12 +65,12 @@ def _reference(row: Row) -> float | None:
 
 
 def _ranking(result: Result, study: WeibullStudy) -> Iterator[Plot]:
-    chart = result.chart("ranking")
+    table = result.chart("ranking")
     tests = list(dict.fromkeys(("sample_size", "censoring", *study.test_columns)))
     data = []
     for target in study.targets:
         names = (*tests, f"{target}_estimator", f"{target}_ratio")
-        for *test, name, ratio in zip(*map(chart.column, names), strict=True):
+        for *test, name, ratio in zip(*map(table.column, names), strict=True):
             assert isinstance(ratio, Measure)
             keys: dict[str, Any] = dict(zip(tests, test, strict=True))
             data.append(Datum({"estimator": name, **keys, "target": target}, ratio, 1))

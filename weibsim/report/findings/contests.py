@@ -79,9 +79,9 @@ def is_clearly_below(score: Score, other: Score, metric: str) -> bool:
 
 def _by_ranking(result: Result, found: Sequence[Contest], target: str) -> Iterator[Contest]:
     """The stored ranking compares on the same samples, which is sharper, so it has the say."""
-    chart = result.chart("ranking")
+    table = result.chart("ranking")
     places = list(
-        zip(*(chart.column(f"{target}_{c}") for c in ("estimator", "ratio")), strict=True)
+        zip(*(table.column(f"{target}_{c}") for c in ("estimator", "ratio")), strict=True)
     )
     for number, each in enumerate(found):
         own = places[number * len(each.entered) : (number + 1) * len(each.entered)]

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from weibsim.engines.bathtub.study import THETAS
+from weibsim.bathtub.study import THETAS
 from weibsim.engines.life.comparison import CLEAR_LEAD
 from weibsim.montecarlo.performance import MISSING, Measure
 from weibsim.report.findings.contests import FEWEST_ESTIMATES, Contest, contests, is_clearly_below

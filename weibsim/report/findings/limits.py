@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from scipy.special import bdtrc
 
-from weibsim.engines.chart import percent
-from weibsim.engines.life.charts import TAILS, limit_cases, rivals_are_models
 from weibsim.engines.life.keys import ExperimentStudy
+from weibsim.engines.life.tables import TAILS, limit_cases, rivals_are_models
 from weibsim.engines.rows import Point, Row
+from weibsim.engines.table import percent
 from weibsim.report.findings.words import percentage, share_of_cases, shortfall, span, where
 from weibsim.report.numbers import significant
 from weibsim.store.result import Result

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from weibsim.engines.bathtub.study import BathtubStudy
+from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.bathtub.study import BathtubStudy
 from weibsim.engines.life.comparison import CLEAR_LEAD
 from weibsim.engines.life.keys import ExperimentStudy
-from weibsim.estimators.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.report.findings import exact
 from weibsim.report.findings.estimates import estimate_findings
 from weibsim.report.findings.limits import FALSE_ALARM, limit_findings

@@ -1,0 +1,171 @@
+"""The keys of a `bathtub` study."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from weibsim.bathtub.distribution import Bathtub
+from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.engines.papers import PRESENTATIONS, REPLAYS
+from weibsim.errors import InputError
+from weibsim.study.fields import Choice, Grid, Group, Number
+from weibsim.study.model import (
+    Censorings,
+    Positive,
+    Rule,
+    SampleSizes,
+    Study,
+    one_seed_unless_replayed,
+    replay_has_fixed_length,
+)
+
+THETAS = ("theta1", "theta2", "theta3")
+MAX_MISSIONS = 32
+_METRIC_COUNT = 8
+EARLY_EXPONENT = Number(0.05, 0.999)
+WEAR_EXPONENT = Number(1.001, 30)
+
+Pair = tuple[float, float]
+Triple = tuple[float, float, float]
+
+_Theta = Annotated[float, Number(0, 1e300)]
+_Time = Annotated[float, Number(0, 1e30)]
+_Exponents = Annotated[
+    tuple[Annotated[float, EARLY_EXPONENT], Annotated[float, WEAR_EXPONENT]],
+    Group(("L", "M")),
+]
+
+
+def _models(
+    theta: tuple[Triple, ...] | None, lives: tuple[Triple, ...] | None, exponents: Pair
+) -> dict[Triple, Bathtub]:
+    if lives:
+        return {each: Bathtub.from_characteristic_lives(each, exponents) for each in lives}
+    return {each: Bathtub(each, exponents) for each in theta or ()}
+
+
+def _one_model(theta: Any, characteristic_life: Any) -> Iterator[str]:
+    if (theta is None) == (characteristic_life is None):
+        yield "give either theta or characteristic_life, as three numbers in brackets"
+
+
+def _usable_thetas(theta: Any, exponents: Pair) -> Iterator[str]:
+    yield from _model_faults(theta, None, exponents)
+
+
+def _usable_lives(characteristic_life: Any, exponents: Pair) -> Iterator[str]:
+    yield from _model_faults(None, characteristic_life, exponents)
+
+
+def _model_faults(theta: Any, lives: Any, exponents: Pair) -> Iterator[str]:
+    try:
+        models = _models(theta, lives, exponents).values()
+    except InputError as error:
+        yield str(error)
+        return
+    if not all(1e-30 < model.quantile(0.5) < 1e30 for model in models):
+        yield "the median life must be from 1e-30 to 1e30; use another unit of time"
+
+
+def _window_is_usable(
+    window: Pair | None, missions: tuple[float, ...] | None, estimators: tuple[str, ...]
+) -> Iterator[str]:
+    if window and window[0] >= window[1]:
+        yield "must end after it starts: [start, end]"
+    if missions and not window:
+        yield "is missing; missions begin at its start, so add it as [start, end]"
+    if not missions and (
+        rivals := [name for name in estimators if not BATHTUB_ESTIMATORS[name].gives_thetas]
+    ):
+        yield f"{rivals[0]} gives only reliabilities; add both window and missions"
+
+
+def _few_missions(missions: tuple[float, ...] | None) -> Iterator[str]:
+    if len(missions or ()) > MAX_MISSIONS:
+        yield f"a study takes at most {MAX_MISSIONS}; split it"
+
+
+class BathtubStudy(Study):
+    """Estimators of H(t) = theta1 t^L + theta2 t + theta3 t^M, on simulated Type II tests."""
+
+    rules: ClassVar[tuple[Rule, ...]] = (
+        *Study.rules,
+        one_seed_unless_replayed,
+        replay_has_fixed_length,
+        _one_model,
+        _usable_thetas,
+        _usable_lives,
+        _window_is_usable,
+        _few_missions,
+    )
+
+    theta: Annotated[
+        Annotated[
+            tuple[Annotated[tuple[_Theta, _Theta, _Theta], Group(THETAS)], ...], Grid(groups=True)
+        ]
+        | None,
+        Field(description="The true thetas; any may be zero"),
+    ] = None
+    characteristic_life: Annotated[
+        Annotated[
+            tuple[
+                Annotated[tuple[Positive, Positive, Positive], Group(("early", "chance", "wear"))],
+                ...,
+            ],
+            Grid(groups=True),
+        ]
+        | None,
+        Field(description="In place of theta: each cause's characteristic life"),
+    ] = None
+    exponents: Annotated[_Exponents, Field(description="The true [L, M]")]
+    fit_exponents: Annotated[
+        Annotated[tuple[_Exponents, ...], Grid(groups=True)] | None,
+        Field(description="The [L, M] that the fit assumes; by default, the true ones"),
+    ] = None
+    sample_size: SampleSizes
+    censoring: Censorings = (0.0,)
+    window: Annotated[
+        Annotated[tuple[_Time, _Time], Group(("start", "end"))] | None,
+        Field(description="The flat part of the hazard. Missions begin at its start"),
+    ] = None
+    missions: Annotated[
+        Annotated[tuple[Positive, ...], Grid()] | None, Field(description="Mission lengths")
+    ] = None
+    estimators: Annotated[
+        tuple[Annotated[str, Choice(tuple(BATHTUB_ESTIMATORS))], ...],
+        Grid(),
+        Field(description="Fits of the model, and constant-hazard rivals"),
+    ]
+    layout: Annotated[
+        Annotated[str, Choice(("standard", *PRESENTATIONS["bathtub"]))] | None,
+        Field(description="How the charts are laid out"),
+    ] = None
+    replay: Annotated[
+        Annotated[str, Choice(tuple(REPLAYS["bathtub"]))] | None,
+        Field(description="Use that paper's generator, and the slips of its program"),
+    ] = None
+
+    @property
+    def model_key(self) -> str:
+        return "theta" if self.theta else "characteristic_life"
+
+    def models(self) -> dict[Triple, Bathtub]:
+        """Each model, by the three numbers that the study gives for it."""
+        return _models(self.theta, self.characteristic_life, self.exponents)
+
+    @property
+    def assumed_exponents(self) -> tuple[Pair, ...]:
+        return self.fit_exponents or (self.exponents,)
+
+    @property
+    def cell_count(self) -> int:
+        models = self.theta or self.characteristic_life or ()
+        grid = (self.seeds(), models, self.assumed_exponents, self.sample_size, self.censoring)
+        return math.prod(map(len, grid))
+
+    @property
+    def row_count(self) -> int:
+        targets = len(THETAS) + len(self.missions or ())
+        return self.cell_count * len(self.estimators) * targets * _METRIC_COUNT

@@ -1,0 +1,100 @@
+"""Bathtub tables: every estimator side by side."""
+
+from collections.abc import Iterator, Sequence
+
+from weibsim.bathtub.cells import ANY_THETA
+from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.bathtub.study import THETAS, BathtubStudy
+from weibsim.engines.rows import Point, RowIndex
+from weibsim.engines.table import Column, Entry, Table, failed_percent, keys
+from weibsim.scalars import plain_number
+from weibsim.targets import reliability
+
+_WRONG_EXPONENTS = (
+    "Under wrong exponents a theta multiplies another power of time, so its error says little; "
+    "judge by the reliabilities."
+)
+
+
+def tables(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
+    yield failure_table(study, index)
+    for metric, words in (("bias", "Bias"), ("rmse", "Root mean square error")):
+        yield from theta_tables(study, index, f"theta-{metric}", f"{words} of the thetas", metric)
+    for name, metric, title in (
+        ("bias", "bias", "Bias of the conditional reliability"),
+        ("rmse", "rmse", "Root mean square error of the conditional reliability"),
+        (
+            "rmse-ratio",
+            "rmse_ratio",
+            f"That error relative to {study.estimators[0]}, on the same samples",
+        ),
+    ):
+        if metric != "rmse_ratio" or len(study.estimators) > 1:
+            yield from mission_tables(study, index, f"reliability-{name}", title, metric)
+
+
+def theta_tables(
+    study: BathtubStudy, index: RowIndex, name: str, title: str, metric: str
+) -> Iterator[Table]:
+    if methods := [
+        method for method in study.estimators if BATHTUB_ESTIMATORS[method].gives_thetas
+    ]:
+        columns = [Column(target, error=True) for target in THETAS]
+        notes = [_WRONG_EXPONENTS] if study.assumed_exponents != (study.exponents,) else []
+        yield _table(index, name, title, methods, columns, metric, notes)
+
+
+def mission_tables(
+    study: BathtubStudy, index: RowIndex, name: str, title: str, metric: str
+) -> Iterator[Table]:
+    if study.window and study.missions:
+        group = f"mission from age {plain_number(study.window[0])}"
+        columns = [
+            Column(reliability(d).name, str(plain_number(d)), group, error=True)
+            for d in study.missions
+        ]
+        notes = [
+            caveat for method in study.estimators if (caveat := BATHTUB_ESTIMATORS[method].caveat)
+        ]
+        yield _table(index, name, title, study.estimators, columns, metric, notes)
+
+
+def _table(
+    index: RowIndex,
+    name: str,
+    title: str,
+    methods: Sequence[str],
+    columns: list[Column],
+    metric: str,
+    notes: list[str],
+) -> Table:
+    rows = [
+        [
+            *point.values(),
+            method,
+            *(index.get(point, method, c.name, metric).measure for c in columns),
+        ]
+        for point in index.points
+        for method in methods
+    ]
+    grid = list(index.points[0])
+    sections = grid if len(methods) > 1 else []
+    return Table(name, title, [*keys(*grid, "estimator"), *columns], rows, notes, sections)
+
+
+def failure_table(study: BathtubStudy, index: RowIndex) -> Table:
+    def entries(point: Point, method: str) -> list[Entry]:
+        if not BATHTUB_ESTIMATORS[method].gives_thetas:
+            target = reliability((study.missions or ())[0]).name
+            return [failed_percent(index.get(point, method, target, "mean")), None]
+        row = index.get(point, method, ANY_THETA, "negative_rate")
+        return [failed_percent(row), row.measure.times(100)]
+
+    grid = list(index.points[0])
+    columns = [
+        *keys(*grid, "estimator"),
+        Column("failed_percent", "% with no estimate", digits=".3g"),
+        Column("negative_percent", "% with a negative theta", error=True),
+    ]
+    rows = [[*p.values(), m, *entries(p, m)] for p in index.points for m in study.estimators]
+    return Table("failures", "Fits that failed, or gave a negative theta", columns, rows, (), grid)

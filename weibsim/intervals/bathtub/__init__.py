@@ -1,1 +1,0 @@
-"""Likelihood-ratio limits for the bathtub model."""

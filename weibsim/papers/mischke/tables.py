@@ -1,0 +1,81 @@
+"""Tables 1 to 4 of Mischke (1979): exact median ranks, and how evenly they are spaced."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from weibsim.arrays import Floats
+from weibsim.engines.papers import Presentation
+from weibsim.engines.plotting_positions.study import PositionsStudy
+from weibsim.engines.plotting_positions.tables import pattern_table
+from weibsim.engines.rows import RowIndex
+from weibsim.engines.table import Column, Entry, Table, keys
+from weibsim.estimators.positions import at_ranks
+
+_COLUMNS_SHOWN = 5
+_COMPARED_SIZE = 11
+_LARGEST_SIZE = 100
+
+
+def _reliabilities(rule: str, units: int) -> Floats:
+    return 1 - at_ranks(rule, np.arange(1.0, units + 1), units)
+
+
+def _padded(units: int, values: Floats) -> list[Entry]:
+    return [units, *(values.tolist() + [None] * _COLUMNS_SHOWN)[:_COLUMNS_SHOWN]]
+
+
+def tables(study: PositionsStudy, index: RowIndex) -> Iterator[Table]:
+    yield from _tables(study.sample_size or ())
+    if study.patterns:
+        yield pattern_table(study, index)
+
+
+def _tables(sizes: Sequence[int]) -> Iterator[Table]:
+    medians = {units: _reliabilities("median", units) for units in sizes}
+    ranks = range(1, _COLUMNS_SHOWN + 1)
+    yield Table(
+        "table-1",
+        "Table 1. Median rank reliabilities",
+        keys("sample_size") + [Column(f"r{i}", f"R{i}", digits=".5f") for i in ranks],
+        [_padded(units, values) for units, values in medians.items()],
+    )
+
+    gaps = {n: -np.diff(values, prepend=1, append=0) for n, values in medians.items() if n > 1}
+    headings = ["1-R1", *(f"R{i - 1}-R{i}" for i in ranks[1:])]
+    yield Table(
+        "table-2",
+        "Table 2. Spacing of the median ranks",
+        keys("sample_size") + [Column(f"gap{i}", headings[i - 1], digits=".5f") for i in ranks],
+        [_padded(units, values) for units, values in gaps.items()],
+        ["The gap after a sample's last rank is its margin, Rn - 0."],
+    )
+
+    ratios = {n: (1 / float(values[0]) - 2) / (n - 1) for n, values in gaps.items()}
+    yield Table(
+        "table-3",
+        "Table 3. Ratio of the inner spacing b to the margin a",
+        keys("sample_size")
+        + [Column(f"{p}_over_{q}", f"{p}/{q}", digits=".5f") for p, q in ("ba", "ab")],
+        [[units, ratio, 1 / ratio] for units, ratio in ratios.items()],
+        [f"As n grows, a/b tends to ln 2 = {math.log(2):.5f}. Mischke's rule takes it to be 0.7."],
+    )
+
+    compared = [_reliabilities(rule, _COMPARED_SIZE).tolist() for rule in ("median", "mischke")]
+    yield Table(
+        "table-4",
+        f"Table 4. Median rank reliabilities and Mischke's rule, n = {_COMPARED_SIZE}",
+        [*keys("failure"), Column("median", digits=".5f"), Column("mischke", digits=".3f")],
+        [[i, *pair] for i, pair in enumerate(zip(*compared, strict=True), start=1)],
+    )
+
+
+def _has_small_sizes(sample_size: tuple[int, ...] | None, layout: str) -> Iterator[str]:
+    if not sample_size:
+        yield f"is missing; the layout {layout} tabulates sample sizes, so list some"
+    elif max(sample_size) > _LARGEST_SIZE:
+        yield f"is at most {_LARGEST_SIZE} in the layout {layout}; remove the layout line"
+
+
+PRESENTATION = Presentation(tables, "mischke.figures:plots", rules=[_has_small_sizes])
