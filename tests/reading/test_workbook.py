@@ -8,6 +8,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
 from weibsim.errors import InputError
 from weibsim.reading import ReadOptions, read_life_data
@@ -156,6 +157,10 @@ def test_hidden_rows_are_read_with_a_warning(read):
         ('0"+"', True),
         (r"#,##0\ \+", True),
         ('">"0', True),
+        ('0" S"', True),
+        ('General" läuft"', True),
+        ('0" h"', False),
+        ('_(* #,##0_);_(* \\(#,##0\\);_(* "-"_);_(@_)', False),
         ("0.000E+00", False),
         ("+0;-0", False),
         ("[>999]0;0.0", False),
@@ -169,15 +174,64 @@ def test_a_number_format_that_shows_a_censoring_mark_is_warned_of(read, form, wa
     assert any("number format" in warning for warning in reading.warnings) == warned
 
 
-@pytest.mark.parametrize("form", ["[h]:mm", "h:mm"])
-def test_durations_are_hours(read, form):
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+@pytest.mark.parametrize("form", ["[h]:mm", "h:mm", 'd" days "hh:mm', "mm:ss"])
+def test_durations_are_hours(read, form, epoch):
+    days = [0.25, 17.1875, 59.25, 60.25, 61.25, 100.5]
+
     def as_durations(sheet):
-        for (cell,) in sheet["A2:A4"]:
+        sheet.parent.epoch = epoch
+        for (cell,) in sheet["A2:A7"]:
             cell.number_format = form
 
-    reading = read(workbook(as_durations, Data=[["Time"], [0.25], [17.1875], [100.5]]))
-    assert reading.data.left.tolist() == [6, 412.5, 2412]
+    reading = read(workbook(as_durations, Data=[["Time"], *([each] for each in days)]))
+    assert reading.data.left.tolist() == [24 * each for each in days]
     assert reading.time_label == "Time (hours)"
+
+
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+def test_dates_count_from_the_workbook_s_own_epoch(read, epoch):
+    rows = [["In", "Out"], [datetime(2021, 3, 1), None]]
+    raw = workbook(lambda sheet: setattr(sheet.parent, "epoch", epoch), Data=rows)
+    reading = read(raw, start_column="In", end_column="Out", as_of="2021-03-31")
+    assert rows_of(reading) == [(30, inf, 1)]
+
+
+def test_a_life_shown_as_a_date_is_not_taken_for_a_duration(read):
+    def as_date(sheet):
+        sheet["A2"].number_format = "yyyy-mm-dd"
+
+    with pytest.raises(InputError, match="is a date"):
+        read(workbook(as_date, Data=[["Time"], [412]]))
+
+
+def ods(*cells):
+    rows = "".join(f"<table-row><table-cell {cell}</table-cell></table-row>" for cell in cells)
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        table = f'<table name="Data">{rows}</table>'
+        archive.writestr("content.xml", f"<body><spreadsheet>{table}</spreadsheet></body>")
+    return saved.getvalue()
+
+
+def test_an_ods_cell_is_its_value_and_not_what_it_shows(read):
+    forms = ["PT1H30M", "P2D", "P5DT0H30M", "P0Y0M6DT0H0M0.0S", "PT412H30M00S"]
+    raw = ods(*(f'value-type="time" time-value="{form}"><p>00:30</p>' for form in forms))
+    assert read(raw).data.left.tolist() == [1.5, 48, 120.5, 144, 412.5]
+    assert read(ods('value-type="float" value="412.5"><p>###</p>')).data.left.tolist() == [412.5]
+    with pytest.raises(InputError, match="'-PT5H'"):
+        read(ods(*['value-type="time" time-value="-PT5H"><p>19:00</p>'] * 2))
+
+
+def test_nothing_on_another_sheet_of_data_applies_to_this_one(read):
+    def annotate(sheet):
+        sheet["B2"].comment = openpyxl.comments.Comment("0 = failed, 1 = running", "")
+        sheet["A3"].number_format = '0"+"'
+
+    rows = [["Hours", "Status"], [5, 0], [7, 1]]
+    raw = workbook(annotate, Ours=rows, Theirs=[["0 = failed, 1 = running"], *rows])
+    ours = read(raw, sheet="Ours")
+    assert (rows_of(ours), ours.warnings) == ([(5, inf, 1), (7, 7, 1)], ())
+    assert rows_of(read(raw, sheet="Theirs")) == [(5, 5, 1), (7, inf, 1)]
 
 
 def test_a_legend_in_a_comment_or_on_another_sheet(read):
@@ -211,7 +265,7 @@ def test_strict_open_xml(read):
 def test_a_censoring_mark_that_an_ods_cell_only_shows_is_warned_of(read):
     raw = (Path(__file__).parent / "workbooks/three-sheets.ods").read_bytes()
     marked = edited(raw, b"<text:p>500<", b"<text:p>500+<", "content.xml")
-    assert "number format ('0+')" in " ".join(read(marked, sheet="Merged").warnings)
+    assert "shows a mark ('+')" in " ".join(read(marked, sheet="Merged").warnings)
 
 
 @pytest.mark.parametrize("suffix", ["xls", "ods"])

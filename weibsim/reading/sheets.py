@@ -1,12 +1,18 @@
-"""The sheets of xlsx, xls and ods files, behind one interface."""
+"""The sheets of xlsx, xls and ods files, behind one interface.
+
+A cell is its stored value. Its format only tells a date or a duration from a plain number.
+"""
 
 import datetime
 import html
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import repeat
+from posixpath import basename, dirname
 from typing import Any
 from xml.etree import ElementTree
 
@@ -18,9 +24,12 @@ Merge = tuple[int, int, int, int]
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
-_ODS_VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value"
-# A duration in a format such as h:mm comes back as a date this early.
-_LAST_YEAR_OF_DURATIONS = 1920
+_ISO_DURATION = re.compile(r"P(?:0+Y)?(?:0+M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+# The parts of a number format that are no codes: text, padding, colours and conditions.
+_NOT_CODES = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^]]*\]|general|e[-+]', re.IGNORECASE)
+# Under h:mm, a number of days this large is a moment whose date is not shown.
+_LONGEST_DURATION = 7_670
+_DAY_ZERO = {False: datetime.datetime(1899, 12, 30), True: datetime.datetime(1904, 1, 1)}
 
 
 class Sheet:
@@ -31,7 +40,8 @@ class Sheet:
         self.merged: list[Merge] = []
         self.hidden: list[int] = []
         self.comments: list[str] = []
-        self.number_formats: list[str] = []
+        # For each column, the texts that formats show beside its numbers.
+        self.affixes: defaultdict[int, set[str]] = defaultdict(set)
         self.warnings: list[str] = []
 
     def rows(self) -> Iterator[list[str]]:
@@ -41,21 +51,30 @@ class Sheet:
     def finish(self, rows: list[list[str]]) -> None:
         """Do what only the chosen sheet needs."""
 
+    def _number(self, value: float, column: int, number_format: str, *, from_1904: bool) -> str:
+        """Excel stores dates and durations as numbers of days."""
+        codes, affix = _format_parts(number_format)
+        if not re.search("[ymdhs]", codes):
+            self.affixes[column].add(affix)
+            return as_cell(int(value) if value == int(value) else value)
+        elapsed = datetime.timedelta(seconds=round(value * 86_400, 3))
+        is_clock = re.search("[hs]", codes) and "y" not in codes and value < _LONGEST_DURATION
+        return as_cell(elapsed if is_clock or "[" in codes else _DAY_ZERO[from_1904] + elapsed)
+
+
+@lru_cache(maxsize=256)
+def _format_parts(number_format: str) -> tuple[str, str]:
+    """A number format's codes, and the text that it adds, such as the S of `0" S"`."""
+    codes = _NOT_CODES.sub("", number_format).lower()
+    texts = [part.strip('"\\') for part in _NOT_CODES.findall(number_format) if part[0] in '"\\']
+    return codes, "".join(texts + re.findall(r"[<>]|(?<=[0#]) ?\+", codes)).strip()
+
 
 def _row(cells: Iterable[str]) -> list[str]:
     row = list(cells)
     while row and not row[-1]:
         row.pop()
     return row
-
-
-def _excel_cell(value: object) -> str:
-    if isinstance(value, datetime.datetime) and value.year <= _LAST_YEAR_OF_DURATIONS:
-        # Excel counts a 29 February 1900, which never was.
-        value -= datetime.datetime(1899, 12, 31 if value < datetime.datetime(1900, 3, 1) else 30)
-    if isinstance(value, str) and "_x" in value:
-        value = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), value)
-    return "=(array formula)" if hasattr(value, "ref") else as_cell(value)
 
 
 def xlsx_sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -71,21 +90,32 @@ def xlsx_sheets(raw: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
 def _open_xlsx(raw: bytes, *, formulas: bool) -> Any:
     import openpyxl
 
-    return openpyxl.load_workbook(
+    book = openpyxl.load_workbook(
         io.BytesIO(raw), read_only=True, data_only=not formulas, keep_links=False
     )
+    # Turned into dates, durations of 59 and 60 days would both be 28 February 1900.
+    vars(book)["_date_formats"] = set()
+    return book
 
 
 class _XlsxSheet(Sheet):
     def __init__(self, sheet: Any, raw: bytes) -> None:
         super().__init__(sheet.title, sheet.sheet_state == "visible", sheet)
         self._raw = raw
+        self._from_1904 = sheet.parent.epoch.year == 1904
 
     def rows(self) -> Iterator[list[str]]:
         # Some programs declare too small a range, which would cut rows off.
         self._sheet.reset_dimensions()
-        for values in self._sheet.iter_rows(values_only=True):
-            yield _row("" if value is None else _excel_cell(value) for value in values)
+        return (_row(map(self._cell, row)) for row in self._sheet.iter_rows())
+
+    def _cell(self, cell: Any) -> str:
+        value = cell.value
+        if type(value) in (int, float):
+            return self._number(value, cell.column, cell.number_format, from_1904=self._from_1904)
+        if isinstance(value, str) and "_x" in value:
+            value = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), value)
+        return "=(array formula)" if hasattr(value, "ref") else as_cell(value)
 
     def finish(self, rows: list[list[str]]) -> None:
         from openpyxl.utils import range_boundaries
@@ -95,8 +125,7 @@ class _XlsxSheet(Sheet):
         # openpyxl gives these only if it loads every cell as an object, at several times the cost.
         with zipfile.ZipFile(io.BytesIO(self._raw)) as archive:
             xml = archive.read(self._sheet._worksheet_path)
-            notes = [name for name in archive.namelist() if re.search(r"omments?\d*\.xml$", name)]
-            comments = b"".join(map(archive.read, notes))
+            comments = _comments_part(archive, self._sheet._worksheet_path)
         for area in re.findall(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", xml):
             left, top, right, bottom = (bound or 0 for bound in range_boundaries(area.decode()))
             self.merged.append((top - 1, left - 1, bottom, right))
@@ -105,7 +134,6 @@ class _XlsxSheet(Sheet):
         for note in re.findall(rb"<text>(.*?)</text>", comments, re.DOTALL):
             text = re.sub("<[^>]*>", "", note.decode(errors="replace"))
             self.comments += html.unescape(text).splitlines()
-        self.number_formats = list(self._sheet.parent._number_formats)
 
     def _use_saved_values(self, rows: list[list[str]]) -> None:
         """Swap each formula for its saved result. One with none stays, to be refused if used."""
@@ -116,13 +144,22 @@ class _XlsxSheet(Sheet):
             for index, (cell, saved) in enumerate(zip(row, saved_row, strict=False)):
                 # A result of "" has no value either, but it is typed as text.
                 if cell.startswith("=") and (saved.value is not None or saved.data_type == "str"):
-                    row[index] = _excel_cell(saved.value)
+                    row[index] = self._cell(saved)
                     results.add(row[index])
         if results == {"0"}:
             self.warnings.append(
                 "every formula's saved value is 0, as when a program wrote the file without "
                 "calculating; if so, recalculate it in a spreadsheet and save it"
             )
+
+
+def _comments_part(archive: zipfile.ZipFile, sheet_path: str) -> bytes:
+    """The comments that this sheet's own relationships point to."""
+    from openpyxl.packaging.relationship import get_dependents
+
+    links = f"{dirname(sheet_path)}/_rels/{basename(sheet_path)}.rels"
+    parts = get_dependents(archive, links) if links in archive.namelist() else []
+    return b"".join(archive.read(part.target) for part in parts if part.Type.endswith("/comments"))
 
 
 def xls_sheets(raw: bytes) -> list[Sheet]:
@@ -140,26 +177,22 @@ class _XlsSheet(Sheet):
         self.merged = [(top, left, end, right) for top, end, left, right in sheet.merged_cells]
         self.hidden = sorted(row for row, info in sheet.rowinfo_map.items() if info.hidden)
         self.comments = [note.text for note in sheet.cell_note_map.values()]
-        self.number_formats = [form.format_str or "" for form in sheet.book.format_map.values()]
 
     def rows(self) -> Iterator[list[str]]:
-        return (_row(map(self._cell, row)) for row in self._sheet.get_rows())
+        return (_row(map(self._cell, row, range(len(row)))) for row in self._sheet.get_rows())
 
-    def _cell(self, cell: Any) -> str:
+    def _cell(self, cell: Any, column: int) -> str:
         import xlrd
 
-        value = cell.value
+        book = self._sheet.book
+        if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            form = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            # The formats that depend on the locale have no text.
+            form = form or ("yyyy" if cell.ctype == xlrd.XL_CELL_DATE else "")
+            return self._number(cell.value, column, form, from_1904=bool(book.datemode))
         if cell.ctype == xlrd.XL_CELL_ERROR:
-            value = xlrd.error_text_from_code[value]
-        elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            value = bool(value)
-        elif cell.ctype == xlrd.XL_CELL_DATE:
-            moment = xlrd.xldate_as_datetime(value, self._sheet.book.datemode)
-            elapsed = datetime.timedelta(seconds=round(value * 86_400, 3))
-            value = moment if moment.year > _LAST_YEAR_OF_DURATIONS else elapsed
-        elif cell.ctype == xlrd.XL_CELL_NUMBER and value.is_integer():
-            value = int(value)
-        return as_cell(value)
+            return as_cell(xlrd.error_text_from_code[cell.value])
+        return as_cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
 
 def ods_sheets(archive: zipfile.ZipFile) -> list[Sheet]:
@@ -185,8 +218,6 @@ class _OdsSheet(Sheet):
     def finish(self, rows: list[list[str]]) -> None:
         notes = self._sheet.iterfind(".//{*}annotation/{*}p")
         self.comments = ["".join(note.itertext()) for note in notes]
-        numbers = self._sheet.iterfind(".//{*}table-cell[@" + _ODS_VALUE + "]/{*}p")
-        self.number_formats = sorted({re.sub(r"\d+", "0", shown.text or "") for shown in numbers})
 
     def rows(self) -> Iterator[list[str]]:
         self.merged, self.hidden = [], []
@@ -210,21 +241,26 @@ class _OdsSheet(Sheet):
             down, across = (int(about.get(f"number-{w}-spanned", 1)) for w in ("rows", "columns"))
             if down * across > 1:
                 self.merged.append((index, len(cells), index + down, len(cells) + across))
-            text = _ods_cell(element, about)
+            text = self._cell(element, about, len(cells))
             room = max(MAX_COLUMNS + 1 - len(cells), bool(text))
             cells += [text] * min(int(about.get("number-columns-repeated", 1)), room)
         return cells
 
-
-def _ods_cell(element: ElementTree.Element, about: dict[str, str]) -> str:
-    shown = "\n".join("".join(line.itertext()) for line in element.iterfind("{*}p")).strip()
-    kind = about.get("value-type")
-    if kind in ("float", "percentage", "currency") and not shown.startswith(("#", "Err:")):
-        number = float(about["value"])
-        return as_cell(int(number) if number.is_integer() else number)
-    if kind == "time" and (parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", about["time-value"])):
-        hours, minutes, seconds = map(float, parts.groups())
-        return as_cell(datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds))
-    if kind in ("date", "boolean"):
-        return about[f"{kind}-value"]
-    return "=(formula)" if kind is None and "formula" in about and not len(element) else shown
+    def _cell(self, element: ElementTree.Element, about: dict[str, str], column: int) -> str:
+        text = "\n".join("".join(line.itertext()) for line in element.iterfind("{*}p")).strip()
+        kind = about.get("value-type")
+        # The format has no type for an error, so some programs store one as the number 0.
+        if re.match(r"#[A-Z]|Err:", text):
+            return text
+        if kind in ("float", "percentage", "currency"):
+            self.affixes[column].add(re.sub(r"^\+|E[-+]\d+|[-\d.,#]", "", text).strip())
+            number = float(about["value"])
+            return as_cell(int(number) if number.is_integer() else number)
+        if kind == "time" and (parts := _ISO_DURATION.fullmatch(about["time-value"])):
+            days, hours, minutes, seconds = map(float, parts.groups("0"))
+            return as_cell(datetime.timedelta(days, seconds, minutes=minutes, hours=hours))
+        if kind in ("time", "date", "boolean"):
+            return about[f"{kind}-value"]
+        if kind is None and "formula" in about and not len(element):
+            return "=(formula)"
+        return about.get("string-value") or text

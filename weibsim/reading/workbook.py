@@ -80,9 +80,9 @@ def _read_sheet(sheets: Sequence[Sheet], source: str, sheet_name: str | None) ->
             f"read rows that are hidden, by a filter or by hand: {listed(hidden)}; to leave them "
             "out, copy the visible rows to a new sheet"
         )
-    if marking := list(filter(_shows_censoring, sheet.number_formats)):
+    if marks := sorted({mark for each in sheet.affixes.values() for mark in _marks(each)}):
         table.warnings.append(
-            f"a number format ({quoted_list(marking)}) shows a mark that is not in the cells, so "
+            f"a number format shows a mark ({quoted_list(marks)}) that is not in the cells, so "
             "it was not read; if it marks censored units, type it in or add a status column"
         )
     table.warnings += sheet.warnings
@@ -90,9 +90,12 @@ def _read_sheet(sheets: Sequence[Sheet], source: str, sheet_name: str | None) ->
     return table
 
 
-def _shows_censoring(number_format: str) -> bool:
-    """Whether it shows 120 as 120+, >120 or <120. Brackets hold conditions, which are not shown."""
-    return bool(re.search(r"[0#]\W*\+(?![0#])|[<>]", re.sub(r"\[[^]]*\]", "", number_format)))
+def _marks(affixes: set[str]) -> list[str]:
+    """Of the texts that formats show in one column, those that may be more than its unit."""
+    texts = [text for text in affixes if re.search(r"[^\W\d]|[+<>*]", text)]
+    if len(affixes) > 1:
+        return [text for text in texts if text not in words.UNITS]
+    return [text for text in texts if re.search(r"[+<>]|^[FS]+$|(?i:fail|susp|cens)", text)]
 
 
 def _choose_sheet(sheets: Sequence[Sheet], source: str, name: str | None) -> Sheet:
@@ -123,15 +126,19 @@ def _has_values(row: Sequence[str]) -> bool:
 
 
 def _legend_rows(sheet: Sheet) -> list[str]:
-    """The rows of another sheet that may explain this one's status codes."""
-    filled = (list(filter(None, row)) for row in islice(sheet.rows(), _ROWS_SEARCHED_FOR_LEGEND))
-    return [
-        text
-        for row in filled
-        if re.search(r"\b\w ?=|= ?\w\b", text := " ".join(cell for cell in row if cell[0] != "="))
-        or (len(row) <= 2 and re.match(r"[01]\W+[^\W\d]", text))
-        or (len(row) <= 2 and re.search(r"\b[01]\b", text) and words.says(text, words.ABOUT_STATUS))
-    ]
+    """The rows of a key to the status codes. A sheet with data of its own speaks only of those."""
+    legend, data_rows = [], 0
+    for row in islice(sheet.rows(), _ROWS_SEARCHED_FOR_LEGEND):
+        cells = [cell for cell in row if cell and cell[0] != "="]
+        text = " ".join(cells)
+        explains = re.match(r"[01]\W+[^\W\d]", text) or (
+            re.search(r"(?<![\d.])[01]$", text) and words.says(text, words.ABOUT_STATUS)
+        )
+        if re.search(r"\b\w ?=|= ?\w\b", text) or (len(cells) <= 2 and explains):
+            legend.append(text)
+        else:
+            data_rows += _has_values(cells)
+    return legend if data_rows <= 1 else []
 
 
 def _fill_merged(rows: list[list[str]], merged: Sequence[Merge]) -> None:
