@@ -59,17 +59,26 @@ class BathtubCell(Cell):
     def estimates(self, block: Block) -> dict[str, dict[str, Floats]]:
         """By method and target: each replicate's thetas, and its hazard over each mission."""
         fitted: dict[str, list[Floats]] = {method: [] for method in self.estimators}
-        for times, method in ((t, m) for t in self.samples(block) for m in self.estimators):
-            estimator = BATHTUB_ESTIMATORS[method]
-            given = self.assumed if estimator.gives_thetas else self.window
-            fitted[method].append(estimator.fit(times[: self.failures], self.units, given))
+        for times in self.samples(block):
+            for method in self.estimators:
+                fitted[method].append(self.fit(method, times[: self.failures]))
         return {m: self._by_target(m, np.concatenate(f, axis=-1)) for m, f in fitted.items()}
+
+    def fit(self, method: str, times: Floats) -> Floats:
+        estimator = BATHTUB_ESTIMATORS[method]
+        given = self.assumed if estimator.gives_thetas else self.window
+        return estimator.fit(times, self.units, given)
+
+    @property
+    def estimated_from(self) -> float:
+        """The age at which a fit starts each mission. A replay's may not be the true one."""
+        return self.window[0]
 
     def _by_target(self, method: str, fitted: Floats) -> dict[str, Floats]:
         if not BATHTUB_ESTIMATORS[method].gives_thetas:
             return {reliability(d).name: fitted * d for d in self.missions}
         return dict(zip(THETAS, fitted, strict=True)) | {
-            reliability(d).name: mission_hazard(fitted, self.assumed, self.window[0], d)
+            reliability(d).name: mission_hazard(fitted, self.assumed, self.estimated_from, d)
             for d in self.missions
         }
 

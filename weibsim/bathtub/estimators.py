@@ -20,10 +20,14 @@ Pair = tuple[float, float]
 
 
 def least_squares(times: Floats, units: int, exponents: Pair, nonnegative: bool = False) -> Floats:
-    """Leithead's fit of -ln(1 - i/(n + 1)) on t^L, t and t^M. A theta can come out negative."""
+    """Leithead's fit, at the plotting positions i/(n + 1). A theta can come out negative."""
+    return regress(times, _plotted_hazard(len(times), units), exponents, nonnegative)
+
+
+def regress(times: Floats, hazards: Floats, exponents: Pair, nonnegative: bool = False) -> Floats:
+    """Least squares of the failures' plotted cumulative `hazards` on t^L, t and t^M."""
     theta = np.full((3, times.shape[1]), np.nan)
     if len(times):
-        hazards = _plotted_hazard(len(times), units)
         batches.least_squares(plain(times.T), hazards, power_triple(exponents), nonnegative, theta)
     return theta
 
