@@ -1,5 +1,6 @@
 """A warning about a result."""
 
+from collections.abc import Sequence
 from typing import Self
 
 
@@ -24,3 +25,14 @@ class Caveat(str):
 
     def prefixed(self, words: str) -> "Caveat":
         return Caveat(self.code, words + self)
+
+
+class Warned:
+    """A result with `warnings`."""
+
+    warnings: Sequence[str]
+
+    @property
+    def warning_codes(self) -> list[str]:
+        """The stable name of each warning, in the same order."""
+        return [getattr(warning, "code", "other") for warning in self.warnings]

@@ -1,4 +1,3 @@
-import dataclasses
 import inspect
 import json
 import math
@@ -13,7 +12,6 @@ import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
 from weibsim.cli.fit import command as fit_command
 from weibsim.fitting.fit import FitOptions
-from weibsim.reading import ReadOptions
 from weibsim.report.fit_plot import fit_figure
 
 FIVE = np.array([11.0, 19, 26, 34, 52])
@@ -329,13 +327,12 @@ def test_bad_options_are_named(options, words):
 
 
 def test_the_function_its_types_and_the_command_take_the_same_options():
-    hints = typing.get_type_hints(inspect.unwrap(weibsim.fit))
-    keywords = {name: hint for name, hint in hints.items() if name not in ("data", "return")}
-    command_only = {"data", "plot", "report", "output", "plugin"}
-    flags = {each.name for each in fit_command.params} - command_only
-    assert flags == set(keywords) >= {each.name for each in dataclasses.fields(ReadOptions)}
-    overloaded = {name: keywords[name] for name in ("model", "method", "by")}
-    assert typing.get_type_hints(FitOptions) | overloaded == keywords
+    keywords = inspect.signature(weibsim.fit).parameters
+    command_only = {"plot", "report", "output", "plugin"}
+    assert {each.name for each in fit_command.params} - command_only == set(keywords)
+    assert set(typing.get_type_hints(FitOptions)) | {"data", "model", "method", "by"} == {*keywords}
+    assert (keywords["confidence"].default, keywords["sheet"].annotation) == (0.9, str | None)
+    assert "\nsheet\n    The workbook's sheet." in inspect.getdoc(weibsim.fit)
 
 
 def test_the_help_is_grouped_by_question():

@@ -1,18 +1,14 @@
 import csv
-import inspect
 import io
 import json
 import sys
 from math import inf
 
-import click
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import command
 
-import weibsim
-from weibsim.cli.reading import reading_options
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError
 from weibsim.reading import ReadOptions, delimited, read_life_data, reader, table
@@ -384,12 +380,6 @@ def test_a_limit_is_exact_and_comes_before_the_cells_are_made(
     monkeypatch.setattr(delimited, "_split_plainly", None)
     with pytest.raises(InputError, match=f"more than {20 * unit} "):
         read(above + "5,F\n" * 20 + "5,F")
-
-
-def test_every_reading_option_has_its_flag():
-    flags = {option.name for option in click.command()(reading_options(lambda: None)).params}
-    assert flags | {"by"} == set(vars(ReadOptions()))
-    assert flags <= inspect.signature(weibsim.fit).parameters.keys()
 
 
 def test_the_reading_options_reach_the_reader_from_the_command_line():

@@ -13,19 +13,14 @@ from weibsim.fitting.estimates import Fit, Request
 from weibsim.intervals.estimate import Estimate
 from weibsim.intervals.likelihood_ratio import LikelihoodRatio
 from weibsim.scalars import plain_number
-from weibsim.study.options import Typed, option
+from weibsim.study.options import Typed
 from weibsim.targets import b_life, reliability
 
 FORMULA = "R(t) = exp(-(theta1 t^L + theta2 t + theta3 t^M))"
 _BOUNDS = {"L": L_BOUNDS, "M": M_BOUNDS}
 
 
-def fit_as_asked(data: LifeData, request: Request, exponents: Sequence[Typed] | None) -> Fit:
-    pair = None if exponents is None else option("exponents", _read_exponents, exponents)
-    return fit_bathtub_model(data, request, pair)
-
-
-def _read_exponents(exponents: Sequence[Typed]) -> tuple[float, float]:
+def read_exponents(exponents: Sequence[Typed]) -> tuple[float, float]:
     if isinstance(exponents, str) or not hasattr(exponents, "__len__") or len(exponents) != 2:
         raise ValueError("needs two numbers, L and M, as in 0.5,6")
     early, wear = exponents

@@ -1,42 +1,20 @@
 """weibsim fit."""
 
 import os
-import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
 from weibsim.cli.console import sign_of_life, write
-from weibsim.cli.options import (
-    F,
-    confidence_option,
-    format_option,
-    plugin_option,
-    save_file,
-    simulation_options,
-)
-from weibsim.cli.plotting import plot_format, plot_option
-from weibsim.cli.reading import reading_options
-from weibsim.cli.sections import Sectioned, section
+from weibsim.cli.declared import Sectioned, flags, plot_format, plot_option
+from weibsim.cli.options import format_option, plugin_option, save_file
 from weibsim.errors import InputError
+from weibsim.fitting.options import FIT_OPTIONS
+from weibsim.study.options import flag
 from weibsim.text import command_line, quoted
-
-
-def _split(_: click.Context, option: click.Parameter, values: Sequence[str]) -> list[str] | None:
-    """Values from a repeated option, each of which may be a list: 100,200."""
-    for value in values:
-        if re.search(r",0\d", value):
-            raise InputError(
-                f"{option.opts[0]} {quoted(value)}: a comma separates values; write 1000 or 0.05"
-            )
-    return [part for value in values for part in re.split(r"[,\s]+", value.strip())] or None
-
-
-def _listed(flag: str, metavar: str, meaning: str) -> Callable[[F], F]:
-    return click.option(flag, multiple=True, callback=_split, metavar=metavar, help=meaning)
 
 
 def _is_the_data(path: Path, data: str) -> bool:
@@ -49,51 +27,14 @@ def _is_the_data(path: Path, data: str) -> bool:
 
 def _as_typed(options: Mapping[str, Any]) -> Iterator[str]:
     for name, value in options.items():
-        yield f"--{name.replace('_', '-')}"
+        yield flag(name)
         yield ",".join(value) if isinstance(value, list) else str(value)
 
 
 @click.command("fit", cls=Sectioned)
 @click.argument("data")
-@section("Which distribution?")
-@click.option(
-    "--model",
-    metavar="NAME",
-    help="weibull (default), lognormal, loglogistic, weibull3, exponential, bathtub, or all to "
-    "compare models.",
-)
-@click.option("--method", metavar="NAME", help="mle (default), another estimator, or all.")
+@flags(FIT_OPTIONS)
 @plugin_option
-@click.option("--shape", metavar="X", help="A known Weibull shape. It needs no failure.")
-@_listed("--exponents", "L,M", "Bathtub: fix them.")
-@section("How long will a unit last?")
-@_listed("--b-life", "P,...", "The ages by which these percentages fail (default: 1,10,50).")
-@_listed("--at", "T,...", "The reliability at these times.")
-@click.option(
-    "--age",
-    metavar="T",
-    help="For a unit in service: --at counts from this age, and so does the mean remaining life.",
-)
-@section("Do suppliers, designs or lots differ?")
-@click.option("--by", metavar="COLUMN", help="Fit each of its groups, and test whether they do.")
-@section("How sure are the figures?")
-@confidence_option("Two-sided confidence of the limits")
-@click.option("--side", metavar="lower|upper", help="Give that limit alone, at --confidence.")
-@click.option(
-    "--intervals",
-    metavar="NAME",
-    help="auto (default), calibrated, likelihood-ratio, wald or bootstrap.",
-)
-@click.option(
-    "--design",
-    metavar="NAME",
-    help="How the test stopped: failure-stopped, progressive, time-stopped, own-ages or inspected.",
-)
-@click.option("--test-time", metavar="T", help="The planned end of a test stopped by the clock.")
-@simulation_options
-@section("How is the file laid out?")
-@reading_options
-@section("What should come out?")
 @plot_option("the fit")
 @click.option(
     "--report",
@@ -120,9 +61,9 @@ def command(data: str, plot: Path | None, report: Path | None, output: str, **op
 
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--report {quoted(report.name)} must end in .html")
-    for flag, path in (("--plot", plot), ("--report", report)):
+    for name, path in (("--plot", plot), ("--report", report)):
         if path and _is_the_data(path, data):
-            raise InputError(f"{flag} {quoted(path.name)} is the data file; name another")
+            raise InputError(f"{name} {quoted(path.name)} is the data file; name another")
     given = {name: value for name, value in options.items() if value is not None}
     with sign_of_life("Still fitting. Ctrl-C stops it."):
         found = fit(data, **given)

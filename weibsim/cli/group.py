@@ -19,7 +19,19 @@ from weibsim.errors import InputError, RunError, brief
 from weibsim.text import printable, quoted, suggest
 from weibsim.version import __version__
 
-COMMANDS = ("run", "list", "init", "check", "schema", "verify", "report", "sample", "fit", "plan")
+# Each is a module of this package. `--help` lists them from here, so as to import none.
+COMMANDS = {
+    "run": "Run a study: how wrong is each estimator, or its limits?",
+    "fit": "Fit life data: how long will a unit last?",
+    "plan": "Plan a life test: how many units, for how long?",
+    "list": "List the bundled studies.",
+    "init": "Write a study to edit.",
+    "check": "Check a study without running it.",
+    "report": "Write the HTML report of a finished run.",
+    "sample": "Write a simulated test of a study as a data file.",
+    "verify": "Compare results with the papers' printed tables.",
+    "schema": "Print the JSON Schema of a study, for an editor.",
+}
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SECONDS_TO_STOP = 3
 _SHOW_TRACEBACK = "WEIBSIM_TRACEBACK"
@@ -30,6 +42,10 @@ class _Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
@@ -97,6 +113,8 @@ def cli() -> None:
     Examples:
       weibsim run catalano-1973
       weibsim init my-test && weibsim run my-test.yaml
+      weibsim fit docs/pumps.csv --at 500
+      weibsim plan --shape 2 --reliability 90% --at 1000 --units 10
     """
     show_messages()
 

@@ -6,9 +6,13 @@ from typing import Any
 
 import click
 
-from weibsim.cli.reading import reading_options
+from weibsim.cli.declared import flags
 from weibsim.errors import InputError, Problem
+from weibsim.fitting.options import stopping_rule
+from weibsim.reading import ReadOptions, read_data
+from weibsim.reading.options import ReadKeywords
 from weibsim.study.bundled import bundled_study
+from weibsim.study.options import declared, flag, option
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +24,7 @@ log = logging.getLogger(__name__)
     "--like", metavar="DATA", help="In place of NAME: study a test like this data file's."
 )
 @click.option("--design", metavar="RULE", help="With --like: how the test stopped, as for fit.")
-@reading_options
+@flags(declared(ReadKeywords))
 def command(name: str | None, file: Path | None, like: str | None, **options: Any) -> None:
     """Write a study to edit: a bundled one, or one of a test like yours.
 
@@ -31,7 +35,7 @@ def command(name: str | None, file: Path | None, like: str | None, **options: An
       weibsim init my-test bearings.yaml
       weibsim init --like docs/pumps.csv like-pumps.yaml
     """
-    given = {option: value for option, value in options.items() if value is not None}
+    given = {key: value for key, value in options.items() if value is not None}
     if like is not None:
         if file:
             raise InputError("give a bundled study's name or --like, not both")
@@ -40,20 +44,16 @@ def command(name: str | None, file: Path | None, like: str | None, **options: An
     elif name is None:
         raise InputError("name a bundled study, as in init my-test, or give --like DATA")
     elif given:
-        raise InputError(f"--{next(iter(given)).replace('_', '-')} applies only with --like DATA")
+        raise InputError(f"{flag(next(iter(given)))} applies only with --like DATA")
     else:
         source = bundled_study(name)
         _write_new(file or Path(source.name), source.name, source.read_bytes())
 
 
 def _like(data: str, design: str | None = None, **options: Any) -> str:
-    from weibsim.designs.as_run import STOPPING_RULES
     from weibsim.fitting.like import study_like
-    from weibsim.reading import ReadOptions, read_data
-    from weibsim.study.fields import Choice
-    from weibsim.study.options import option
 
-    rule = None if design is None else option("design", Choice(tuple(STOPPING_RULES)).read, design)
+    rule = None if design is None else option("design", stopping_rule, design)
     reading = read_data(data, ReadOptions(**options))
     for warning in reading.warnings:
         log.warning("%s", warning)

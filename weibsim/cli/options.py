@@ -25,10 +25,6 @@ def format_option(*choices: str, default: str | None = "table") -> Callable[[F],
     )
 
 
-def confidence_option(meaning: str) -> Callable[[F], F]:
-    return click.option("--confidence", metavar="P", help=f"{meaning} (default: 90%).")
-
-
 def simulation_options(command: F) -> F:
     command = click.option("--seed", metavar="N", help="The random seed.")(command)
     return click.option("--replicates", metavar="N", help="How many tests to simulate.")(command)

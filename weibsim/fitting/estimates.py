@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from weibsim.arrays import Floats
+from weibsim.caveat import Warned
 from weibsim.data.lifedata import LifeData
 from weibsim.designs.as_run import Stopping
 from weibsim.distributions.family import LogLocationScale
@@ -13,7 +14,7 @@ from weibsim.intervals.base import IntervalMethod, tail_of
 from weibsim.intervals.estimate import Estimate
 from weibsim.targets import NAMED_TARGETS, Target, b_life, mean_remaining_life, reliability
 
-SIDES = BOTH, LOWER, UPPER = "both", "lower", "upper"
+BOTH, LOWER, UPPER = "both", "lower", "upper"
 
 
 @runtime_checkable
@@ -31,6 +32,7 @@ class Request:
     """`confidence` is that of two-sided limits, even where only one `side` is wanted.
 
     The times `at` are above zero. With an `age`, they are missions of a unit that has reached it.
+    `options` has the checked value of every option of `fit`, by name.
     """
 
     confidence: float
@@ -41,8 +43,8 @@ class Request:
     seed: int = 0
     stopping: Stopping = field(default_factory=Stopping)
     age: float | None = None
-    at_zero: bool = False
     side: str = BOTH
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def tail(self) -> float:
@@ -112,7 +114,7 @@ class Noise(NamedTuple):
     upper: float
 
 
-class Counted:
+class Counted(Warned):
     """A result that tells the size of its `data`."""
 
     data: LifeData
@@ -162,6 +164,7 @@ class Fit(Counted):
         return {
             **{name: getattr(self, name) for name in names},
             "warnings": list(self.warnings),
+            "warning_codes": self.warning_codes,
             "parameters": _as_dicts(self.parameters),
             "simulation_noise": _as_dicts(self.simulation_noise),
             **({"known_shape": self.known_shape.as_dict()} if self.known_shape else {}),

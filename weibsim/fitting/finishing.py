@@ -61,7 +61,7 @@ def _usable(data: LifeData) -> LifeData:
 def _with_time_zero(parameters: Mapping[str, Estimate], request: Request) -> dict[str, Estimate]:
     """Under any model, a unit is certain to last no time at all."""
     rows = list(parameters.items())
-    if request.at_zero:
+    if 0 in request.options["at"]:
         later = [list(parameters).index(reliability(time).name) for time in request.at]
         rows.insert(min(later, default=len(rows)), (reliability(0).name, Estimate(1.0, 1.0, 1.0)))
     return dict(rows)

@@ -35,6 +35,7 @@ class GroupedFit(Counted):
         return {
             **{name: getattr(self, name) for name in names},
             "warnings": list(self.warnings),
+            "warning_codes": self.warning_codes,
             "groups": {name: fit.as_dict() for name, fit in self.groups.items()},
             "comparison": self.comparison._asdict(),
         }

@@ -2,10 +2,9 @@
 
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from weibsim.data.lifedata import LifeData
 from weibsim.distributions.family import Model
@@ -16,20 +15,17 @@ from weibsim.fitting import goodness
 from weibsim.fitting.estimates import Fit, FittedLine, Request
 from weibsim.fitting.family import estimators_to_compare, fit_family
 from weibsim.fitting.known_shape import fit_known_shape
-from weibsim.study.fields import Choice, Number
-from weibsim.study.options import option
+from weibsim.study.fields import Choice
 
-_SHAPE = Number(0.01, 1000)
 _WEIBULL = Model(Weibull)
 
 
 @dataclass(frozen=True)
 class Fitter(ABC):
-    """The model `name`, with the `given` arguments of `fit`. Its numerics load on first use."""
+    """The model `name`, as the `request` wants it. Its numerics load on first use."""
 
     name: str
     request: Request
-    given: Mapping[str, Any]
 
     # The arguments that it takes, of those that only some models do.
     options: ClassVar[tuple[str, ...]] = ()
@@ -79,10 +75,9 @@ class _FamilyFitter(Fitter):
 class _WeibullFitter(_FamilyFitter):
     options = (*_FamilyFitter.options, "shape")
 
-    @cached_property
+    @property
     def shape(self) -> float | None:
-        given = self.given["shape"]
-        return None if given is None else option("shape", _SHAPE.read, given)
+        return self.request.options.get("shape")
 
     @property
     def regular_model(self) -> Model:
@@ -130,8 +125,10 @@ class _BathtubFitter(Fitter):
     options = ("exponents",)
 
     def fit(self, data: LifeData, method: str) -> Fit:
-        fit_bathtub: Callable[..., Fit] = pkgutil.resolve_name("weibsim.bathtub.fit:fit_as_asked")
-        return fit_bathtub(data, self.request, self.given["exponents"])
+        fit_bathtub: Callable[..., Fit] = pkgutil.resolve_name(
+            "weibsim.bathtub.fit:fit_bathtub_model"
+        )
+        return fit_bathtub(data, self.request, self.request.options["exponents"])
 
     def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
         return goodness.bathtub_misfit(data, fit.log_likelihood)

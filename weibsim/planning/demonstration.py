@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from weibsim.caveat import Warned
 
-class TimedPlan:
+
+class TimedPlan(Warned):
     """A plan whose `chosen` test has `units` and a `test_time`."""
 
     chosen: Any

@@ -81,6 +81,7 @@ class DemonstrationPlan(TimedPlan):
             "neighbours": [vars(each) for each in self.neighbours],
             "passes": [{"failures": c, "total_time_above": t} for c, t in self.pass_totals.items()],
             "warnings": list(self.warnings),
+            "warning_codes": self.warning_codes,
         }
 
 

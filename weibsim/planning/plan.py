@@ -1,43 +1,23 @@
 """`weibsim.plan`: which question its options ask, and the planner for that question."""
 
 from collections.abc import Callable
+from typing import Unpack
 
 from weibsim.errors import checked_call
 from weibsim.planning.exponential_demonstration import DemonstrationPlan
+from weibsim.planning.options import PLAN_OPTIONS, PlanOptions
 from weibsim.planning.precision_plan import PrecisionPlan
 from weibsim.planning.questions import Options, question_asked
 from weibsim.planning.weibull_demonstration import ReliabilityPlan
 from weibsim.plugins.failures import reporting_failures
-from weibsim.study.options import Typed
+from weibsim.study.options import checked, taking
 
 
 @checked_call
+@taking(PLAN_OPTIONS)
 @reporting_failures()
 def plan(
-    *,
-    model: str = "weibull",
-    confidence: Typed = 0.9,
-    shape: Typed | None = None,
-    scale: Typed | None = None,
-    target: str | None = None,
-    estimator: str | None = None,
-    factor: Typed | None = None,
-    precision: Typed | None = None,
-    assurance: Typed | None = None,
-    failed: Typed | None = None,
-    censoring: Typed | None = None,
-    scheme: str | None = None,
-    test_time: Typed | None = None,
-    units: int | str | None = None,
-    reliability: Typed | None = None,
-    at: Typed | None = None,
-    allowed_failures: int | str | None = None,
-    mean_life: Typed | None = None,
-    true_life: Typed | None = None,
-    power: Typed | None = None,
-    replicates: int | str | None = None,
-    seed: int | str | None = None,
-    progress: Callable[[float], None] | None = None,
+    *, progress: Callable[[float], None] | None = None, **keywords: Unpack[PlanOptions]
 ) -> PrecisionPlan | ReliabilityPlan | DemonstrationPlan:
     """Find the fewest units, or the shortest time, for a life test. It answers one of four goals.
 
@@ -50,26 +30,7 @@ def plan(
 
     Parameters
     ----------
-    model
-        "weibull", or "exponential" to demonstrate a mean life.
-    confidence
-        How often `factor` is met. Limits are two-sided at it, and a demonstration one-sided.
-    shape, scale
-        The Weibull that you expect.
-    target, estimator
-        A B-life (by default "b10"), "shape", "scale" or "mean_life"; by default by "mle".
-    factor, precision, assurance
-        A goal for the estimate; or one for its limits, and how often to meet that (0.9).
-    failed, censoring, scheme
-        The share failed at the stop, or the share suspended; by "type-2", "type-1" or "random".
-    test_time, units
-        Give one to find the other. With `factor` or `precision`, they need `scale`.
-    reliability, at, allowed_failures
-        The reliability to demonstrate, its age, and the failures with which the test passes (0).
-    mean_life, true_life, power
-        The mean life to demonstrate, the one that you expect, and the chance of passing (0.8).
-    replicates, seed
-        The simulated tests of each candidate, and their seed.
+    {options}
     progress
         Is called with the share done of a simulated plan.
 
@@ -96,6 +57,6 @@ def plan(
     >>> weibsim.plan(model="exponential", mean_life=1000, true_life=3000, test_time=500).units
     15
     """
-    given = {name: value for name, value in locals().items() if value is not None}
-    options = Options(given, given.pop("progress", None))
+    given = [name for name, value in keywords.items() if value is not None]
+    options = Options(checked(PLAN_OPTIONS, keywords), given, progress)
     return question_asked(options).answer(options)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from weibsim.caveat import Warned
 from weibsim.planning import outcomes
 from weibsim.planning.assumptions import other_shapes
 from weibsim.planning.candidates import Candidate, Trials
@@ -58,7 +59,7 @@ class UnderShape:
 
 
 @dataclass(frozen=True)
-class PrecisionPlan:
+class PrecisionPlan(Warned):
     """The `chosen` test among its `neighbours`, and a `study` with which to confirm it.
 
     It was `found` by its "units" or its "test_time". `units_mcse` or `test_time_mcse` is the Monte
@@ -110,6 +111,7 @@ class PrecisionPlan:
             "shapes": [vars(each) for each in self.shapes],
             "study": self.study,
             "warnings": list(self.warnings),
+            "warning_codes": self.warning_codes,
         }
 
 

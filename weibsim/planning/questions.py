@@ -1,62 +1,49 @@
 """The questions that `plan` answers, the options of each, and how those are read."""
 
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from weibsim.designs.schemes import SCHEMES, Scheme, TypeI, TypeII
-from weibsim.engines.life.keys import FACTOR
 from weibsim.errors import InputError
-from weibsim.estimators.registry import parse_estimator
 from weibsim.planning import exponential_demonstration as exponential
 from weibsim.planning import weibull_demonstration as weibull
 from weibsim.planning.goal import HIGHEST_SLOW_LEVEL, Goal
 from weibsim.planning.life_tests import LifeTest, Product, Stop, StopByClock, StopByShare
 from weibsim.planning.precision_plan import PrecisionPlan, plan_precision
-from weibsim.study.fields import Choice, Number, Whole
+from weibsim.study.fields import Number, Whole
 from weibsim.study.model import MAX_SAMPLE_SIZE
-from weibsim.study.options import CONFIDENCE, REPLICATES, SEED, flag, option, whole
-from weibsim.targets import Reliability, parse_target
+from weibsim.study.options import flag, option
+from weibsim.targets import Reliability
 
-T = TypeVar("T")
 Plan = PrecisionPlan | weibull.ReliabilityPlan | exponential.DemonstrationPlan
 
-_LIFE = Number(1e-30, 1e30)
-_SHAPE = Number(0.1, 1000)
-_MOST_ALLOWED_FAILURES = 10_000
 _ONE_OR_THE_OTHER = "give either --test-time, to find the units, or --units, to find the time"
 
 
 @dataclass(frozen=True)
 class Options:
-    """Those that were `given`, as typed."""
+    """The checked `values` of all the options, and the names of those that were `given`."""
 
-    given: Mapping[str, Any]
+    values: Mapping[str, Any]
+    given: Sequence[str]
     progress: Callable[[float], None] | None
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
 
     def among(self, *names: str) -> list[str]:
         return [name for name in names if name in self.given]
 
-    def read(self, name: str, read: Callable[[Any], T], default: object = None) -> T:
-        return option(name, read, self.given.get(name, default))
-
-    def whole(self, name: str, kind: Whole, default: int | None = None) -> int:
-        return whole(name, kind, self.given.get(name, default))
-
-    def units_or_time(self, most_units: int, times: Number) -> tuple[int | None, float | None]:
+    def units_or_time(self, most_units: int) -> tuple[int | None, float | None]:
         """Exactly one of them."""
         if len(self.among("units", "test_time")) != 1:
             raise InputError(_ONE_OR_THE_OTHER)
-        if "units" in self.given:
-            return self.whole("units", Whole(1, most_units, commas=True)), None
-        return None, self.read("test_time", times.read)
-
-    @property
-    def confidence(self) -> float:
-        return self.read("confidence", CONFIDENCE.read)
+        if self["units"]:
+            option("units", Whole(1, most_units).read, self["units"])
+        return self["units"], self["test_time"]
 
 
 class Question(NamedTuple):
@@ -71,7 +58,7 @@ class Question(NamedTuple):
 
 def question_asked(options: Options) -> Question:
     """An option that would be ignored is more likely a misunderstanding than a spare."""
-    if options.read("model", Choice(("weibull", "exponential")).read) == "exponential":
+    if options["model"] == "exponential":
         asked = _MEAN_LIFE
     elif options.among("factor"):
         asked = _ON_ESTIMATE
@@ -98,17 +85,17 @@ def question_asked(options: Options) -> Question:
 
 
 def _precision(options: Options) -> PrecisionPlan:
-    on_limits, confidence = "precision" in options.given, options.confidence
+    on_limits = "precision" in options.given
     goal = Goal(
-        Product(options.read("shape", _SHAPE.read), options.read("scale", _LIFE.read, 1)),
-        options.read("estimator", lambda name: parse_estimator(str(name)), "mle"),
-        options.read("target", lambda name: parse_target(str(name)), "b10"),
+        Product(options["shape"], options["scale"] or 1.0),
+        options["estimator"],
+        options["target"],
         on_limits,
-        options.read("precision" if on_limits else "factor", FACTOR.read),
-        options.read("assurance", CONFIDENCE.read, 0.9) if on_limits else confidence,
-        confidence,
-        options.whole("replicates", REPLICATES) if options.among("replicates") else None,
-        options.whole("seed", SEED, 0),
+        options["precision" if on_limits else "factor"],
+        options["assurance" if on_limits else "confidence"],
+        options["confidence"],
+        options["replicates"],
+        options["seed"],
     )
     given = _by_clock(options) if options.among("test_time", "units") else _by_share(options)
     _check(goal, TypeI if isinstance(given, int) else given.scheme)
@@ -118,19 +105,18 @@ def _precision(options: Options) -> PrecisionPlan:
 def _by_share(options: Options) -> Stop:
     if len(options.among("failed", "censoring")) > 1:
         raise InputError("give --failed or --censoring, not both: each is one less the other")
-    censoring = options.read("censoring", Number(0, 0.9999, fraction=True).read, 0)
-    if not re.fullmatch(r"1(\.0*)?|100(\.0*)? ?%", str(options.given.get("failed", 1))):
-        fraction_failed = options.read("failed", Number(1e-4, 1, fraction=True).read)
-        censoring = float(1 - Decimal(repr(fraction_failed)))
-    return StopByShare(SCHEMES[_scheme(options, TypeII.name)], censoring)
+    censoring = options["censoring"] or 0.0
+    if options["failed"]:
+        censoring = float(1 - Decimal(repr(options["failed"])))
+    return StopByShare(SCHEMES[options["scheme"] or TypeII.name], censoring)
 
 
 def _by_clock(options: Options) -> Stop | int:
     """The stop, or else the units for which to find it."""
-    units, time = options.units_or_time(MAX_SAMPLE_SIZE, _LIFE)
+    units, time = options.units_or_time(MAX_SAMPLE_SIZE)
     asking = flag("units" if units else "test_time")
     clash = options.among("failed", "censoring")
-    if _scheme(options, TypeI.name) != TypeI.name:
+    if options["scheme"] not in (None, TypeI.name):
         clash.append("scheme")
     if clash:
         raise InputError(
@@ -140,10 +126,6 @@ def _by_clock(options: Options) -> Stop | int:
     if not options.among("scale"):
         raise InputError(f"{asking} needs --scale, the life by which you expect 63.2% to fail")
     return units or StopByClock(time or 0)
-
-
-def _scheme(options: Options, default: str) -> str:
-    return options.read("scheme", Choice(tuple(SCHEMES)).read, default)
 
 
 def _check(goal: Goal, scheme: type[Scheme]) -> None:
@@ -174,21 +156,21 @@ def _check(goal: Goal, scheme: type[Scheme]) -> None:
 
 def _reliability(options: Options) -> weibull.ReliabilityPlan:
     claim = weibull.ReliabilityClaim(
-        options.read("reliability", Number(0.01, 1, fraction=True).read),
-        options.read("at", _LIFE.read),
-        options.confidence,
-        options.read("shape", _SHAPE.read),
-        options.whole("allowed_failures", Whole(0, _MOST_ALLOWED_FAILURES, commas=True), 0),
+        options["reliability"],
+        options["at"],
+        options["confidence"],
+        options["shape"],
+        options["allowed_failures"],
     )
-    return weibull.plan_reliability(claim, *options.units_or_time(weibull.MAX_UNITS, _LIFE))
+    return weibull.plan_reliability(claim, *options.units_or_time(weibull.MAX_UNITS))
 
 
 def _mean_life(options: Options) -> exponential.DemonstrationPlan:
     claim = exponential.Claim(
-        options.read("mean_life", _LIFE.read),
-        options.read("true_life", _LIFE.read),
-        options.confidence,
-        options.read("power", CONFIDENCE.read, 0.8),
+        options["mean_life"],
+        options["true_life"],
+        options["confidence"],
+        options["power"],
     )
     if not 1 < claim.true_life / claim.required <= 1e6:
         raise InputError(
@@ -197,7 +179,9 @@ def _mean_life(options: Options) -> exponential.DemonstrationPlan:
         )
     shorter, longer = exponential.TIME_RANGE
     times = Number(claim.required / shorter, claim.required * longer)
-    units, time = options.units_or_time(exponential.MAX_UNITS, times)
+    units, time = options.units_or_time(exponential.MAX_UNITS)
+    if time:
+        option("test_time", times.read, f"{time:.15g}")
     return exponential.plan_units(claim, time) if time else exponential.plan_time(claim, units or 0)
 
 

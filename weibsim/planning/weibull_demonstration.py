@@ -116,6 +116,7 @@ class ReliabilityPlan(TimedPlan):
             "true_lives": [vars(each) for each in self.true_lives],
             "shapes": [vars(each) for each in self.shapes],
             "warnings": list(self.warnings),
+            "warning_codes": self.warning_codes,
         }
 
 

@@ -1,49 +1,96 @@
 """What the user can say about a file when the file does not say it."""
 
 from dataclasses import dataclass
+from typing import Annotated, TypedDict
 
 from weibsim.errors import InputError
+from weibsim.study.options import Option, declared, option
 from weibsim.text import quoted, suggest
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": ""}
 
+_FILE = "How is the file laid out?"
 
-@dataclass(frozen=True)
+
+class ReadKeywords(TypedDict, total=False):
+    """The options of any command that reads a data file. None leaves it to the file."""
+
+    time_column: Annotated[
+        str | None, Option(_FILE, "COLUMN", "The lives: a header, or a number from 1.")
+    ]
+    status_column: Annotated[
+        str | None, Option(_FILE, "COLUMN", "What became of each unit, or none.")
+    ]
+    count_column: Annotated[str | None, Option(_FILE, "COLUMN", "The units in each row, or none.")]
+    left_column: Annotated[str | None, Option(_FILE, "COLUMN", "Where each interval starts.")]
+    right_column: Annotated[str | None, Option(_FILE, "COLUMN", "Where each interval ends.")]
+    entry_column: Annotated[
+        str | None, Option(_FILE, "COLUMN", "The age at which each unit came under watch, or none.")
+    ]
+    start_column: Annotated[
+        str | None, Option(_FILE, "COLUMN", "The date or meter reading at which each life starts.")
+    ]
+    end_column: Annotated[
+        str | None, Option(_FILE, "COLUMN", "The date or meter reading at which it ends.")
+    ]
+    ignore_columns: Annotated[
+        str | None, Option(_FILE, "COLUMN,...", "Columns with no bearing on the lives.")
+    ]
+    failed: Annotated[str | None, Option(_FILE, "WORD,...", "The status values that mean failure.")]
+    suspended: Annotated[
+        str | None, Option(_FILE, "WORD,...", "Those that mean suspension; blank is an empty cell.")
+    ]
+    as_of: Annotated[
+        str | None, Option(_FILE, "DATE", "When units with no end were last known to be running.")
+    ]
+    date_order: Annotated[
+        str | None, Option(_FILE, "dmy|mdy", "How to read a date such as 03/04/2024.")
+    ]
+    decimal: Annotated[str | None, Option(_FILE, "point|comma", "The file's decimal mark.")]
+    delimiter: Annotated[str | None, Option(_FILE, "MARK", "The file's column separator.")]
+    encoding: Annotated[
+        str | None, Option(_FILE, "NAME", "The text's encoding, such as gbk or shift-jis.")
+    ]
+    sheet: Annotated[str | None, Option(_FILE, "NAME", "The workbook's sheet.")]
+
+
+class GroupKeyword(TypedDict, total=False):
+    by: Annotated[
+        str | None,
+        Option(
+            "Do suppliers, designs or lots differ?",
+            "COLUMN",
+            "Fit each of its groups, and test whether they differ.",
+        ),
+    ]
+
+
+READ_OPTIONS = declared(ReadKeywords, GroupKeyword)
+
+
+@dataclass(init=False)
 class ReadOptions:
-    """Each field is the command-line flag of the same name; None leaves it to the file.
+    """The text given for each of `READ_OPTIONS`, or None, as an attribute of the same name."""
 
-    A column is a header name or a number from 1. "none" for the status, the count or the entry age
-    says that there is no such column. `failed`, `suspended` and `ignore_columns` are lists, with
-    commas. `by` is a column whose values part the units into groups.
-    """
+    given: dict[str, str]
 
-    time_column: str | None = None
-    status_column: str | None = None
-    count_column: str | None = None
-    left_column: str | None = None
-    right_column: str | None = None
-    entry_column: str | None = None
-    start_column: str | None = None
-    end_column: str | None = None
-    ignore_columns: str | None = None
-    by: str | None = None
-    failed: str | None = None
-    suspended: str | None = None
-    as_of: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+    def __getattr__(self, name: str) -> str | None:
+        if name not in READ_OPTIONS:
+            raise AttributeError(name)
+        return self.given.get(name)
 
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not isinstance(value, str | None):
+    def __init__(self, **given: str | None) -> None:
+        self.given = {}
+        for name, value in given.items():
+            if value is None:
+                continue
+            if not isinstance(value, str):
                 raise InputError(
                     f"{name} must be text, as on the command line, not {quoted(repr(value))}; "
                     'columns and sheets count from "1"'
                 )
+            self.given[name] = option(name, READ_OPTIONS[name].check, value)
         for flag, value, choices in (
             ("--decimal", self.decimal, DECIMAL_MARKS),
             ("--date-order", self.date_order, ("dmy", "mdy")),
@@ -56,11 +103,9 @@ class ReadOptions:
                 + suggest(mark, DELIMITERS)
             )
         ways = ({"time"}, {"left", "right"}, {"start", "end"})
-        if (
-            len(given := [way & self.columns.keys() for way in ways if way & self.columns.keys()])
-            > 1
-        ):
-            raise InputError(f"give --{min(given[0])}-column or --{min(given[1])}-column, not both")
+        named = [min(roles) for way in ways if (roles := way & self.columns.keys())]
+        if len(named) > 1:
+            raise InputError(f"give --{named[0]}-column or --{named[1]}-column, not both")
         if self.start_column is None and (self.as_of or self.date_order):
             raise InputError("--as-of and --date-order go with --start-column and --end-column")
 
@@ -80,6 +125,6 @@ class ReadOptions:
         """The column options that were given, by role."""
         return {
             field.removesuffix("_column"): name.strip()
-            for field, name in vars(self).items()
-            if name is not None and field.endswith(("_column", "by"))
+            for field, name in self.given.items()
+            if field.endswith(("_column", "by"))
         }
