@@ -1,13 +1,16 @@
-"""Wrote the archive, once, with weibsim imported from a checkout of aa9a88d. See README.md."""
+"""Wrote an archive, once, with weibsim imported from that release. See README.md."""
 
 import contextlib
+import importlib
 import json
 import subprocess
+import sys
 import tarfile
 import tempfile
 from pathlib import Path
 
-from release.cases import ARCHIVE, FITS, INTERRUPTED, PLANS, STUDIES, binomial_fingerprints
+from release.cases_aa9a88d import binomial_fingerprints
+from release.surface import public_surface
 
 import weibsim
 
@@ -28,29 +31,42 @@ def interrupt(study, out, tasks):
 
 def fit(options):
     try:
-        return weibsim.fit(**options).as_dict()
+        found = weibsim.fit(**options)
     except weibsim.NoEstimateError:
         return None
+    return [each.as_dict() for each in found] if isinstance(found, list) else found.as_dict()
 
 
-def main(root):
-    source = Path(weibsim.__file__).parent
-    commit = subprocess.check_output(["git", "describe", "--always", "--dirty"], cwd=source)
-    if not commit.startswith(b"aa9a88d") or b"dirty" in commit:
-        raise SystemExit(f"weibsim comes from {source}, which is not a clean aa9a88d")
+def check_source(commit):
+    """Refuse unless the imported weibsim is that commit's, file for file."""
+    package = Path(weibsim.__file__).parent
+    repository = Path(__file__).parents[2]
+    for path in package.rglob("*.py"):
+        name = path.relative_to(package.parent).as_posix()
+        committed = subprocess.check_output(["git", "show", f"{commit}:{name}"], cwd=repository)
+        if committed != path.read_bytes():
+            raise SystemExit(f"{path} is not that of {commit}")
+
+
+def main(commit, root, scratch):
+    check_source(commit)
+    cases = importlib.import_module(f"release.cases_{commit}")
+    surface = public_surface(scratch)
+    cases.declare_plugins()
     answers = {
         "binomials": binomial_fingerprints(),
-        "fits": {name: fit(case.given) for name, case in FITS.items()},
-        "plans": {name: weibsim.plan(**case.given).as_dict() for name, case in PLANS.items()},
+        "surface": surface,
+        "fits": {name: fit(case.given) for name, case in cases.FITS.items()},
+        "plans": {name: weibsim.plan(**case.given).as_dict() for name, case in cases.PLANS.items()},
         "shares_done": {},
     }
-    for name, case in STUDIES.items():
+    for name, case in cases.STUDIES.items():
         weibsim.run(case.given, out=root / "studies" / name, workers=1)
-    for name, (case, tasks) in INTERRUPTED.items():
+    for name, (case, tasks) in cases.INTERRUPTED.items():
         weibsim.run(case.given, out=root / "finished" / name, workers=1)
         answers["shares_done"][name] = interrupt(case.given, root / "interrupted" / name, tasks)
     (root / "answers.json").write_text(json.dumps(answers, indent=1))
-    with tarfile.open(Path(__file__).with_name(ARCHIVE), "x:xz") as archive:
+    with tarfile.open(Path(__file__).with_name(f"{commit}.tar.xz"), "x:xz") as archive:
         for path in sorted(path for path in root.rglob("[!.]*") if path.is_file()):
             entry = tarfile.TarInfo(path.relative_to(root).as_posix())
             entry.size = path.stat().st_size
@@ -59,5 +75,5 @@ def main(root):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1], Path(folder), Path(scratch))

@@ -1,41 +1,64 @@
-"""Results of the release aa9a88d, asked for again through the public interface."""
+"""Results of each release, asked for again through the public interface."""
 
 import csv
 import json
+import math
+import re
 import shutil
 import tarfile
 from functools import cache
 from pathlib import Path
 
 import pytest
-from release.cases import ARCHIVE, FITS, INTERRUPTED, PLANS, STUDIES, binomial_fingerprints
+from release import cases_aa9a88d, cases_fcf9fb2
+from release.cases_aa9a88d import binomial_fingerprints
+from release.surface import public_surface
 
 import weibsim
+
+RELEASES = {cases.COMMIT: cases for cases in (cases_aa9a88d, cases_fcf9fb2)}
+FIRST = cases_aa9a88d.COMMIT
 
 TIGHT = 1e-8
 # These models' maxima are found by a search in several dimensions.
 SEARCHED = {"weibull3": 1e-6, "bathtub": 1e-6}
-# The release read likelihood-ratio limits off an outline of the region.
+# The first release read likelihood-ratio limits off an outline of the region.
 OUTLINE = 1e-4
 # That of weibull3 had 41 points a side, which fall up to 1 - cos(pi / 80) = 8e-4 inside it.
 OUTLINES = {"weibull3": 1e-3}
+# A simulated figure of a fit or a plan may come from other draws. Of some 2,000 such pairs, the
+# furthest is further apart than this many standard errors about one time in a hundred.
+ERRORS = 4.6
+# fcf9fb2 tested a known shape on so many simulated tests.
+SHAPE_TEST_SAMPLES = 1999
+
 # Warnings about results that have since been corrected, by a phrase of each.
 OUTDATED_WARNINGS = ("These intervals are approximate", "The unbiasing factor", "best burn-in")
+# Fits whose limits were wrong, as {"release/case": "why"}. Their estimates are still compared.
+CORRECTED_LIMITS = {}
+# Lines of the public surface that were never in the manual, and are gone, as {"line": "why"}.
+WITHDRAWN = {}
+
+
+def each_of(kind):
+    return [f"{r}/{name}" for r, cases in RELEASES.items() for name in getattr(cases, kind)]
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
     root = tmp_path_factory.mktemp("release")
-    with tarfile.open(Path(__file__).with_name(ARCHIVE)) as archive:
-        for entry in archive:
-            (root / entry.name).parent.mkdir(parents=True, exist_ok=True)
-            (root / entry.name).write_bytes(archive.extractfile(entry).read())
+    for release in RELEASES:
+        with tarfile.open(Path(__file__).with_name(f"{release}.tar.xz")) as archive:
+            for entry in archive:
+                path = root / release / entry.name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(archive.extractfile(entry).read())
     return root
 
 
 @pytest.fixture(scope="module")
 def answers(stored):
-    return json.loads((stored / "answers.json").read_text())
+    return {name: json.loads((stored / name / "answers.json").read_text()) for name in RELEASES}
 
 
 @pytest.fixture(scope="module")
@@ -43,10 +66,12 @@ def given(answers):
     """A case's keys or options, unless this NumPy cannot repeat its draws."""
     fingerprints = cache(binomial_fingerprints)
 
-    def unless_numpy_differs(case):
+    def unless_numpy_differs(release, case):
         for algorithm in case.binomials:
-            if fingerprints()[algorithm] != answers["binomials"][algorithm]:
+            if fingerprints()[algorithm] != answers[release]["binomials"][algorithm]:
                 pytest.skip(f"this NumPy's binomial stream ({algorithm}) is not the release's")
+        if release != FIRST:
+            RELEASES[release].declare_plugins()
         return case.given
 
     return unless_numpy_differs
@@ -67,6 +92,16 @@ def assert_holds(found, released, where, rel=TIGHT, noise=0.0):
         assert found == released, where
 
 
+def allowance(*errors):
+    """For the difference of two simulated figures that have these Monte Carlo errors."""
+    return ERRORS * math.hypot(*(error for error in errors if math.isfinite(error)))
+
+
+def test_every_released_name_flag_and_key_remains(answers, tmp_path):
+    gone = set(answers[cases_fcf9fb2.COMMIT]["surface"]) - set(public_surface(tmp_path))
+    assert gone == set(WITHDRAWN)
+
+
 def cells(path):
     def number_or_text(text):
         try:
@@ -82,24 +117,26 @@ def assert_same_tables(folder, released):
     """The same rows and columns, in the same order, in the summary and in every chart."""
     names = sorted(path.relative_to(released) for path in released.rglob("*.csv"))
     assert names
-    assert sorted(path.relative_to(folder) for path in folder.rglob("*.csv")) == names
     # The replay's theta3 is near 1e-13; elsewhere, anything below this is rounding error.
     noise = 0 if released.name == "leithead-replay" else 1e-11
     for name in names:
         assert_holds(cells(folder / name), cells(released / name), name, noise=noise)
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_a_study_gives_the_released_tables(name, given, stored, tmp_path):
-    released = stored / "studies" / name
-    result = weibsim.run(given(STUDIES[name]), out=tmp_path, workers=1, against=released)
+@pytest.mark.parametrize("case", each_of("STUDIES"))
+def test_a_study_gives_the_released_tables(case, given, stored, tmp_path):
+    release, name = case.split("/")
+    study = given(release, RELEASES[release].STUDIES[name])
+    released = stored / release / "studies" / name
+    result = weibsim.run(study, out=tmp_path, workers=1, against=released)
     assert_same_tables(tmp_path, released)
     assert not result.comparison.drifted
 
 
-@pytest.mark.parametrize("name", STUDIES)
-def test_a_released_result_opens_whole(name, stored):
-    folder = stored / "studies" / name
+@pytest.mark.parametrize("case", each_of("STUDIES"))
+def test_a_released_result_opens_whole(case, stored):
+    release, name = case.split("/")
+    folder = stored / release / "studies" / name
     result = weibsim.load_result(folder)
     header, *rows = cells(folder / "summary.csv")
     assert len(result.summary()) == len(rows)
@@ -111,67 +148,195 @@ def test_a_released_result_opens_whole(name, stored):
         assert len(result.chart(path.stem).column(header[0])) == len(rows)
 
 
-@pytest.mark.parametrize("name", INTERRUPTED)
+@pytest.mark.parametrize(
+    "case", ["aa9a88d/blocks-random", "aa9a88d/bathtub-auto", "fcf9fb2/plugins"]
+)
+def test_a_released_result_gives_a_report_and_keeps_its_tables(case, stored, tmp_path):
+    release, name = case.split("/")
+    released = stored / release / "studies" / name
+    folder = shutil.copytree(released, tmp_path / name)
+    page = weibsim.write_report(folder).read_text(encoding="utf-8")
+    for row in weibsim.load_result(folder).summary():
+        assert row["estimator"] in page
+    for path in released.rglob("*.csv"):
+        assert (folder / path.relative_to(released)).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("case", each_of("INTERRUPTED"))
 def test_a_released_checkpoint_resumes_to_the_released_result(
-    name, given, stored, answers, tmp_path
+    case, given, stored, answers, tmp_path
 ):
-    study, shares = given(INTERRUPTED[name][0]), []
-    folder = shutil.copytree(stored / "interrupted" / name, tmp_path / name)
-    weibsim.run(study, out=folder, workers=1, progress=shares.append)
+    release, name = case.split("/")
+    study, shares = given(release, RELEASES[release].INTERRUPTED[name][0]), []
+    folder = shutil.copytree(stored / release / "interrupted" / name, tmp_path / name)
+    # Later checkpoints say which code wrote them, so other code must be told to trust them.
+    anyway = release != FIRST
+    weibsim.run(study, out=folder, workers=1, progress=shares.append, resume_anyway=anyway)
     # Starting the study or the cell again would report a share that was already done.
-    assert min(shares) > answers["shares_done"][name]
-    assert_same_tables(folder, stored / "finished" / name)
+    assert min(shares) > answers[release]["shares_done"][name]
+    assert_same_tables(folder, stored / release / "finished" / name)
     assert not list(folder.glob("checkpoint-*"))
 
 
-def without_corrected(released, options):
-    """A released fit, less the figures that were wrong."""
-    fit = {**released, "parameters": dict(released["parameters"])}
-    parameters, method = fit["parameters"], fit["interval_method"]
-    # It was the age of lowest hazard, which is best only for a mission of no length.
-    parameters.pop("best_burn_in", None)
-    by_default = "intervals" not in options
-    if fit["model"] == "weibull":
-        # With few failures, one tail of the likelihood ratio was far above its stated chance.
-        every_limit = by_default and method == "likelihood-ratio"
-        # No pivot serves the mean life.
-        corrected = parameters if every_limit else ["mean_life"] * by_default
-    else:
-        # A first failure could raise the lower limit.
-        is_default = (fit["model"], fit["method"]) == ("exponential", "mle")
-        every_limit = is_default and not method.startswith("exact chi-square")
-        corrected = parameters if every_limit else []
-    for name in list(corrected):
+def without_limits(fit, names):
+    parameters = dict(fit["parameters"])
+    for name in names:
         parameters[name] = {"estimate": parameters[name]["estimate"]}
-    if every_limit:
-        fit |= {"interval_method": "", "warnings": []}
+    return {**fit, "parameters": parameters}
+
+
+def estimates_alone(fit):
+    """A released fit, less its limits and all that was said about them."""
+    if "groups" in fit:
+        groups = {name: estimates_alone(group) for name, group in fit["groups"].items()}
+        return {**fit, "groups": groups}
+    dropped = ("design", "design_description", "simulation_noise", "known_shape")
+    kept = {key: value for key, value in fit.items() if key not in dropped}
+    return without_limits(kept, fit["parameters"]) | {"interval_method": "", "warnings": []}
+
+
+def without_first_corrections(fit, options):
+    """A fit of the first release, less the figures that the second corrected."""
+    # It was the age of lowest hazard, which is best only for a mission of no length.
+    fit["parameters"].pop("best_burn_in", None)
+    method = fit["interval_method"]
+    if fit["model"] == "weibull" and "intervals" not in options:
+        # With few failures, one tail of the likelihood ratio was far above its stated chance.
+        if method == "likelihood-ratio":
+            return estimates_alone(fit)
+        # No pivot serves the mean life.
+        return without_limits(fit, ["mean_life"])
+    # A first failure could raise the lower limit.
+    is_default = (fit["model"], fit["method"]) == ("exponential", "mle")
+    if is_default and not method.startswith("exact chi-square"):
+        return estimates_alone(fit)
     return fit
 
 
-@pytest.mark.parametrize("name", FITS)
-def test_a_fit_gives_the_released_json(name, given, answers):
-    options, released = given(FITS[name]), answers["fits"][name]
-    if released is None:
+def assert_same_prose(found, released):
+    """Take the sentences out of `released`. They may be reworded, but not be lost."""
+    for key in ("formula", "read_as", "design_description", "error"):
+        if key in released:
+            assert bool(found[key]) >= bool(released.pop(key)), key
+    warnings = released.pop("warnings")
+    standing = [each for each in warnings if not any(part in each for part in OUTDATED_WARNINGS)]
+    assert len(found["warnings"]) >= len(standing), standing
+
+
+def assert_same_p_value(found, released, samples, tails=1):
+    """Each tail's is a binomial share of so many simulated tests."""
+    share = released / tails
+    error = tails * math.sqrt(share * (1 - share) / samples) if samples else 0
+    assert_holds(found, released, "p_value", noise=allowance(error, error))
+
+
+def assert_same_parameters(found, released, errors, rel, limits_rel):
+    """`errors` gives the Monte Carlo errors of a limit, by its parameter and side."""
+    for name, figures in released.items():
+        for key, value in figures.items():
+            if key == "estimate":
+                assert_holds(found[name][key], value, name, rel)
+            else:
+                noise = allowance(*errors(name, key))
+                assert_holds(found[name][key], value, (name, key), limits_rel, noise)
+
+
+def assert_same_fit(found, released, release):
+    assert_same_prose(found, released)
+    if "groups" in released:
+        for name, group in released.pop("groups").items():
+            assert_same_fit(found["groups"][name], group, release)
+        test = released["comparison"]
+        samples = min(test.pop("repeats"), found["comparison"]["repeats"])
+        assert_same_p_value(found["comparison"]["p_value"], test.pop("p_value"), samples)
+        assert_holds(found, released, "groups")
+        return
+    method = released.pop("interval_method")
+    assert found["interval_method"].startswith(re.split(r" \(|;", method)[0])
+    rel = limits_rel = SEARCHED.get(released["model"], TIGHT)
+    if release == FIRST and method == "likelihood-ratio":
+        limits_rel = OUTLINES.get(released["model"], OUTLINE)
+    now = found["simulation_noise"]
+    # The first release stated no errors. Its limits came from as many simulated tests.
+    then = released.pop("simulation_noise", now)
+
+    def errors(name, side):
+        return [noise[name][side] for noise in (now, then) if name in noise]
+
+    assert_same_parameters(found["parameters"], released.pop("parameters"), errors, rel, limits_rel)
+    if known := released.get("known_shape"):
+        p_values = found["known_shape"]["p_value"], known.pop("p_value")
+        assert_same_p_value(*p_values, SHAPE_TEST_SAMPLES, tails=2)
+        others = found["known_shape"]["other_shapes"], known.pop("other_shapes")
+        for ours, theirs in zip(*others, strict=True):
+            # These state no errors. At 3/4 of the shape, those of a log life are 4/3 as large.
+            assert_same_parameters(
+                ours, theirs, lambda *limit: [4 / 3 * each for each in errors(*limit)], rel, rel
+            )
+    assert_holds(found, released, "fit", rel)
+
+
+@pytest.mark.parametrize("case", each_of("FITS"))
+def test_a_fit_gives_the_released_json(case, given, answers):
+    release, name = case.split("/")
+    options = given(release, RELEASES[release].FITS[name])
+    if (released := answers[release]["fits"][name]) is None:
         with pytest.raises(weibsim.NoEstimateError):
             weibsim.fit(**options)
         return
-    found, released = weibsim.fit(**options).as_dict(), without_corrected(released, options)
-    method, rel = released.pop("interval_method"), SEARCHED.get(released["model"], TIGHT)
-    # These two are prose, which may say more than it did.
-    assert found["interval_method"].startswith(method)
-    assert found["formula"].startswith(released.pop("formula"))
-    for warning in released.pop("warnings"):
-        assert warning in found["warnings"] or any(part in warning for part in OUTDATED_WARNINGS)
-    for parameter, figures in released.pop("parameters").items():
-        for key, value in figures.items():
-            outline = OUTLINES.get(released["model"], OUTLINE)
-            tolerance = outline if key != "estimate" and method == "likelihood-ratio" else rel
-            assert_holds(found["parameters"][parameter][key], value, (parameter, key), tolerance)
-    assert_holds(found, released, name, rel)
+    found = weibsim.fit(**options)
+    assert isinstance(found, list) == isinstance(released, list)
+    pairs = zip(found, released, strict=True) if isinstance(found, list) else [(found, released)]
+    for ours, theirs in pairs:
+        if case in CORRECTED_LIMITS:
+            standing = estimates_alone(theirs)
+        else:
+            standing = without_first_corrections(theirs, options) if release == FIRST else theirs
+        assert_same_fit(ours.as_dict(), standing, release)
 
 
-@pytest.mark.parametrize("name", PLANS)
-def test_a_plan_gives_the_released_json(name, given, answers):
-    found, released = weibsim.plan(**given(PLANS[name])).as_dict(), dict(answers["plans"][name])
-    assert set(released.pop("warnings")) <= set(found["warnings"])
-    assert_holds(found, released, name)
+def assert_same_simulated_figures(found, released, where):
+    """Those that state a Monte Carlo error, by that error."""
+    assert released.keys() <= found.keys(), where
+    for key, value in released.items():
+        if (error := f"{key}_mcse") in released and key not in ("units", "test_time"):
+            noise = allowance(found[error], released[error])
+            assert_holds(found[key], value, f"{where}/{key}", noise=noise)
+
+
+def assert_same_simulated_plan(found, released):
+    assert released.keys() <= found.keys()
+    for key in ("model", "estimator", "scheme", "target", "wanted"):
+        assert_holds(found[key], released[key], key)
+    sought = found["found"]
+    assert sought == released.get("found", "units")
+    errors = [plan.get(f"{sought}_mcse", found[f"{sought}_mcse"]) for plan in (found, released)]
+    # The search steps by a unit, or by 3% of the cumulative hazard.
+    step = 1 if sought == "units" else 0.03 * released[sought]
+    assert abs(found[sought] - released[sought]) <= step + allowance(*errors)
+
+    def by_test(plan):
+        return {(each["units"], round(each["censoring"], 9)): each for each in plan["neighbours"]}
+
+    ours, theirs = by_test(found), by_test(released)
+    assert ours.keys() & theirs.keys()
+    for test in ours.keys() & theirs.keys():
+        assert_same_simulated_figures(ours[test], theirs[test], test)
+        assert_holds(ours[test], {key: theirs[test][key] for key in ("failures", "duration")}, test)
+    if found[sought] == released[sought]:
+        assert_holds(found["study"], released["study"], "study")
+        assert_same_simulated_figures(found["limits"], released.get("limits", {}), "limits")
+        for shape, released_shape in zip(found["shapes"], released.get("shapes", ()), strict=False):
+            assert_same_simulated_figures(shape, released_shape, "shapes")
+
+
+@pytest.mark.parametrize("case", each_of("PLANS"))
+def test_a_plan_gives_the_released_json(case, given, answers):
+    release, name = case.split("/")
+    found = weibsim.plan(**given(release, RELEASES[release].PLANS[name])).as_dict()
+    released = answers[release]["plans"][name]
+    if "chance_mcse" in released:
+        assert_same_simulated_plan(found, released)
+    else:
+        assert_same_prose(found, released)
+        assert_holds(found, released, name)

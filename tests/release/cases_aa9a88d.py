@@ -7,7 +7,7 @@ import numpy as np
 
 import weibsim
 
-ARCHIVE = "aa9a88d.tar.xz"
+COMMIT = "aa9a88d"
 
 # NumPy draws binomials by inversion up to a mean of 30, and by the BTPE algorithm past that.
 INVERSION, BTPE = "inversion", "BTPE"
@@ -30,16 +30,16 @@ class Case(NamedTuple):
     binomials: tuple = ()
 
 
-def _engine(engine, **defaults):
-    return lambda *binomials, **keys: Case({"engine": engine, **defaults, **keys}, binomials)
+def engine(name, **defaults):
+    return lambda *binomials, **keys: Case({"engine": name, **defaults, **keys}, binomials)
 
 
-_weibull = _engine("weibull", replicates=300, seed=7, shape=2, scale=100, targets=["shape", "b10"])
-_exponential = _engine("exponential", replicates=2000, seed=7, test_time=1)
-_bathtub = _engine(
+_weibull = engine("weibull", replicates=300, seed=7, shape=2, scale=100, targets=["shape", "b10"])
+_exponential = engine("exponential", replicates=2000, seed=7, test_time=1)
+_bathtub = engine(
     "bathtub", replicates=200, seed=7, characteristic_life=[4.45, 0.72, 1.21], exponents=[0.5, 6]
 )
-_positions, _order_statistics = _engine("plotting-positions"), _engine("order-statistics")
+_positions, _order_statistics = engine("plotting-positions"), engine("order-statistics")
 
 ANY_SUSPENSIONS = ["mle", "mle-unbiased", "rrx", "rry", "wls"]
 ESTIMATORS = [*ANY_SUSPENSIONS, "gls", "blue", "two-point"]
@@ -205,12 +205,12 @@ def _fits():
     yield "bathtub", {"model": "bathtub", "b_life": []}
 
 
-def _label(options):
+def label(options):
     return " ".join(f"{key}={value}" for key, value in options.items())
 
 
 FITS = {
-    f"{kind} {_label(options)}": Case(
+    f"{kind} {label(options)}": Case(
         {"data": DATA[kind], "at": 30, **options},
         (INVERSION,) if kind in ("type-1", "grouped") and "replicates" in options else (),
     )
