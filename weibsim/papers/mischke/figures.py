@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
-from weibsim.engines.plotting_positions.study import PositionsStudy
+from weibsim.engines.plotting_positions import PositionsStudy
 from weibsim.report.figures.grid import MOST_CATEGORIES, shortened
 from weibsim.report.figures.plot import Panel, Plot, curve, numbers
 from weibsim.report.figures.style import GREY

@@ -7,8 +7,7 @@ import numpy as np
 
 from weibsim.arrays import Floats
 from weibsim.engines.papers import Presentation
-from weibsim.engines.plotting_positions.study import PositionsStudy
-from weibsim.engines.plotting_positions.tables import pattern_table
+from weibsim.engines.plotting_positions import PositionsStudy, pattern_table
 from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.estimators.positions import at_ranks

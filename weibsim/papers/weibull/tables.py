@@ -10,9 +10,7 @@ import numpy as np
 
 from weibsim.arrays import Floats, Ints
 from weibsim.distributions import order_statistics
-from weibsim.engines.order_statistics.rows import exact_variance, weibull_variance
-from weibsim.engines.order_statistics.study import OrderStatisticsStudy
-from weibsim.engines.order_statistics.tables import efficiency_table
+from weibsim.engines.order_statistics import OrderStatisticsStudy, efficiency_table
 from weibsim.engines.papers import Presentation
 from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Column, Entry, Table, keys
@@ -154,8 +152,10 @@ def _two_point() -> Table:
         estimator = TwoPoint("two-point", "expected")
         ranks = estimator.ranks(units, units)
         _, of_sigma = estimator.coefficients(ranks, units)
-        variances = (units * f(of_sigma, ranks, units) for f in (weibull_variance, exact_variance))
-        rows.append([units, *ranks.tolist(), *variances])
+        hazards = estimator.hazards(ranks, units)
+        his = order_statistics.approximate_variance(of_sigma, hazards, units)
+        exact = float(of_sigma @ order_statistics.covariances(ranks, units) @ of_sigma)
+        rows.append([units, *ranks.tolist(), units * his, units * exact])
     columns = keys("sample_size", "i", "j")
     columns += [Column("his_formula", "Weibull's formula", digits=".5f")]
     columns += [Column("exact", digits=".5f")]

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D, blended_transform_factory
 
-from weibsim.engines.order_statistics.rows import APPROXIMATE
+from weibsim.engines.order_statistics import APPROXIMATE
 from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE
 from weibsim.report.figures import trust
 from weibsim.report.figures.plot import Panel, Plot, Series, Spread

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from weibsim.engines.order_statistics.study import OrderStatisticsStudy
+from weibsim.engines.order_statistics import OrderStatisticsStudy
 from weibsim.report.figures.grid import (
     Arrangement,
     blank_plot,

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from weibsim.engines.plotting_positions.study import PositionsStudy
-from weibsim.engines.plotting_positions.tables import COMPLETE
+from weibsim.engines.plotting_positions import COMPLETE, PositionsStudy
 from weibsim.report.figures.grid import Arrangement, blank_plot, datum, grid_plots
 from weibsim.report.figures.plot import Plot
 from weibsim.store.result import Result

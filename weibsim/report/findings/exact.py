@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from weibsim.engines.order_statistics.rows import VARIANCE_TARGETS
+from weibsim.engines.order_statistics import VARIANCE_TARGETS
 from weibsim.engines.rows import GridValue, Row
 from weibsim.engines.table import failed_percent, percent
 from weibsim.report.findings.words import percentage, share_of_cases, span, where
