@@ -190,7 +190,7 @@ class InService(Target):
 
 @lru_cache(maxsize=16)
 def _curve(target: InService, family: Family, working: float) -> OnCurve:
-    """Every batch of repeats is held to the same one."""
+    """Every batch of bootstrap samples is held to the same one."""
     with np.errstate(all="ignore"):
         return target.curve(family, working)
 
@@ -268,7 +268,7 @@ def mean_remaining_life(age: float) -> MeanLife | MeanRemainingLife:
 
 
 def parse_target(spelling: str) -> Target:
-    """Raises ValueError, with the mend, if the spelling names no target."""
+    """Raises ValueError, with a hint, if the spelling names no target."""
     name = "".join(spelling.lower().split())
     for known, target in NAMED_TARGETS.items():
         if re.sub("[_-]", "", name) == known.replace("_", ""):

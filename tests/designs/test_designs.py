@@ -130,8 +130,8 @@ def test_a_design_sees_what_a_plain_simulation_sees(keys, simulate):
 
 
 def test_units_left_over_go_to_the_largest_remainders():
-    assert Cohorts.dealt(10, (1, 2, 3), (5, 1, 1)).counts.tolist() == [7, 2, 1]
-    assert Cohorts.dealt(1, (1, 2, 3), (1, 3, 2)).counts.tolist() == [0, 1, 0]
+    assert Cohorts.apportioned(10, (1, 2, 3), (5, 1, 1)).counts.tolist() == [7, 2, 1]
+    assert Cohorts.apportioned(1, (1, 2, 3), (1, 3, 2)).counts.tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize(

@@ -17,10 +17,10 @@ from weibsim.designs.schemes import TypeII
 from weibsim.designs.timed import Cohorts, Fleet, StopAt
 from weibsim.errors import InputError
 
-# A repeat only has to censor about as the test did, so more ages than this are pooled.
+# A bootstrap sample only has to censor about as the test did, so more ages than this are pooled.
 _MOST_COHORTS = 48
 _MOST_INSPECTIONS = 2000
-_MOST_DEALT = 10_000
+_MOST_IMPUTED = 10_000
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -31,6 +31,10 @@ class AsRun(NamedTuple):
     name: str
     words: str
 
+    @property
+    def stops_at_failure(self) -> bool:
+        return self.name in (FAILURE_STOPPED, PROGRESSIVE)
+
 
 @dataclass(frozen=True)
 class Stopping:
@@ -40,7 +44,7 @@ class Stopping:
     test_time: float | None = None
 
     def as_run(self, data: LifeData) -> AsRun:
-        rule = self.rule or (TIME_STOPPED if self.test_time else _likeliest_rule(data))
+        rule = self.rule or (TIME_STOPPED if self.test_time else _apparent_rule(data))
         if self.test_time and rule != TIME_STOPPED:
             raise InputError(f"--test-time belongs to --design {TIME_STOPPED}; leave one out")
         if self.test_time and self.test_time < data.longest_time:
@@ -57,7 +61,7 @@ class Stopping:
         return AsRun(design, rule, words)
 
 
-def _likeliest_rule(data: LifeData) -> str:
+def _apparent_rule(data: LifeData) -> str:
     if data.is_interval.any():
         return INSPECTED
     failures, stops = data.left[data.is_failure], data.left[data.is_suspension]
@@ -135,7 +139,7 @@ def _is_inside(times: Floats, left: Floats, right: Floats) -> Bools:
 def _cohorts(data: LifeData, is_known: Bools, end: float) -> Cohorts:
     """Each unit's planned age. Where that `is_known` it is the last time that the unit was seen.
 
-    Any other unit is dealt one of the later known ages, or else `end`, by Kaplan-Meier with the
+    Any other unit is imputed one of the later known ages, or else `end`, by Kaplan-Meier with the
     roles reversed. An even sequence stands in for chance, so the design is the same every time.
     """
     seen = np.where(data.is_suspension, data.left, data.right)
@@ -143,15 +147,19 @@ def _cohorts(data: LifeData, is_known: Bools, end: float) -> Cohorts:
     seen, known = seen[order], is_known[order]
     counts, entries = data.count[order], data.entry[order]
     still_planned = np.cumprod(1 - known * counts / np.cumsum(counts[::-1])[::-1])
-    # Rows of very many units are dealt in lots.
-    lots = np.ceil(counts * min(1, _MOST_DEALT / max(counts[~known].sum(), 1))).astype(int) * ~known
+    # Rows of very many units are imputed in lots.
+    lots = (
+        np.ceil(counts * min(1, _MOST_IMPUTED / max(counts[~known].sum(), 1))).astype(int) * ~known
+    )
     rows = np.repeat(np.arange(seen.size), lots)
     sizes = (counts[rows] + np.arange(rows.size) % lots[rows]) // lots[rows]
     before = np.append(1, still_planned)[np.searchsorted(seen, seen[rows])]
     levels = before * ((0.5 + _GOLDEN_RATIO * np.arange(rows.size)) % 1)
-    dealt = np.append(seen, end)[np.searchsorted(-still_planned, -levels)]
+    imputed = np.append(seen, end)[np.searchsorted(-still_planned, -levels)]
     return _pooled(
-        np.r_[counts[known], sizes], np.r_[entries[known], entries[rows]], np.r_[seen[known], dealt]
+        np.r_[counts[known], sizes],
+        np.r_[entries[known], entries[rows]],
+        np.r_[seen[known], imputed],
     )
 
 

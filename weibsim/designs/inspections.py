@@ -80,5 +80,5 @@ def inspections(
         raise ValueError("list the inspections upward, each once")
     if len(inspections) * len(ages) > MAX_CLASSES:
         raise ValueError(f"inspections times ages may be at most {MAX_CLASSES:,}; pool some")
-    cohorts = Cohorts.dealt(units, ages or inspections[-1:], shares, entry)
+    cohorts = Cohorts.apportioned(units, ages or inspections[-1:], shares, entry)
     return Inspections(units, cohorts, np.log(inspections))

@@ -52,7 +52,7 @@ class Cohorts:
     log_ages: Floats
 
     @classmethod
-    def dealt(
+    def apportioned(
         cls,
         units: int,
         ages: tuple[float, ...],
@@ -168,7 +168,7 @@ def fleet(
     entry: tuple[NonNegative, ...] = (),
     stop_at_failure: int | None = None,
 ) -> Design:
-    cohorts = Cohorts.dealt(units, ages, shares, entry)
+    cohorts = Cohorts.apportioned(units, ages, shares, entry)
     if stop_at_failure is not None and (cohorts.is_truncated or not 0 < stop_at_failure <= units):
         raise ValueError(f"stop_at_failure must be from 1 to the {units} units, with no entry")
     if len(ages) == 1 and ages[0] < math.inf and not (cohorts.is_truncated or stop_at_failure):

@@ -15,7 +15,7 @@ from weibsim.estimators.likelihood import Likelihood
 from weibsim.fitting.scores import hazard_scores
 from weibsim.fitting.simulated_tests import LEVEL, chance_of_reaching, p_text
 from weibsim.intervals.base import DataSet
-from weibsim.intervals.bootstrap import repeats_of
+from weibsim.intervals.bootstrap import resampling_of
 
 # A bathtub passes for an exponential so easily that, at such shapes, the test is one-sided.
 _SHAPES_THAT_HIDE_A_BATHTUB = 1.3
@@ -115,7 +115,7 @@ def _chance_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
     """Scores of repeats of the test. Only a large Weibull sample's are known to be normal."""
     model, rng = Model(type(fitted)), np.random.default_rng(0)
     if model.family is not Weibull or data.failures <= _MOST_FAILURES_SIMULATED:
-        repeats = repeats_of(DataSet(data, 0), model)
+        repeats = resampling_of(DataSet(data, 0), model)
         assert repeats is not None
         if repeats.design.draws(truth := repeats.truth(fitted)) <= _MOST_DRAWS:
             return np.hstack(

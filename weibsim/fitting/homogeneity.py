@@ -23,10 +23,10 @@ from weibsim.errors import InputError
 from weibsim.estimators.likelihood import Likelihood
 from weibsim.fitting.estimates import Request
 from weibsim.fitting.simulated_tests import chance_of_reaching
+from weibsim.intervals.budgets import GROUP_TEST
 from weibsim.kernels.constraints import FixedSigma
 
-_USUAL_DRAWS, _MOST_DRAWS, _DRAWS_AT_ONCE = 2_000_000, 10_000, 500_000
-_FEWEST_REPEATS, _MOST_REPEATS = 1000, 20_000
+_MOST_DRAWS, _DRAWS_AT_ONCE = 10_000, 500_000
 
 
 class GroupComparison(NamedTuple):
@@ -51,8 +51,7 @@ def compare(groups: Sequence[LifeData], model: Model, request: Request) -> Group
     draws = sum(design.draws(source) for design in designs)
     if not designs or draws > _MOST_DRAWS:
         return GroupComparison(float(seen), degrees, float(chdtrc(degrees, seen)))
-    usual = min(max(round(_USUAL_DRAWS // draws, -3), _FEWEST_REPEATS), _MOST_REPEATS)
-    count, at_once = request.replicates or usual, _DRAWS_AT_ONCE // draws
+    count, at_once = request.replicates or GROUP_TEST.samples(draws), _DRAWS_AT_ONCE // draws
     rng, found = np.random.default_rng(request.seed), []
     for start in range(0, count, at_once):
         width = min(at_once, count - start)

@@ -29,6 +29,7 @@ from weibsim.errors import NoEstimateError, Problem
 from weibsim.estimators.likelihood import Likelihood
 from weibsim.estimators.registry import parse_estimator
 from weibsim.fitting.estimates import without_unused
+from weibsim.intervals.budgets import STARTER_STUDY
 from weibsim.reading import Reading
 from weibsim.scalars import exp, plain_number, rounded
 from weibsim.study.model import MAX_SAMPLE_SIZE
@@ -36,9 +37,6 @@ from weibsim.targets import NAMED_TARGETS
 from weibsim.text import printable
 
 _MOST_INSPECTIONS = 200
-# The study should take seconds, and not minutes.
-_USUAL_DRAWS = 10_000_000
-_FEWEST_REPLICATES, _MOST_REPLICATES = 100, 10_000
 _WIDTH = 98
 
 _DEALT = (
@@ -72,14 +70,14 @@ def study_like(reading: Reading, rule: str | None = None) -> str:
     estimators = (
         ["mle", "rrx"] if parse_estimator("rrx").takes(experiment.design.gives) else ["mle"]
     )
-    usual = int(_rounded(_USUAL_DRAWS / experiment.draws, 1))
+    usual = int(_rounded(STARTER_STUDY.draws / experiment.draws, 1))
     lines = [
         *_comment(f"A test like {name}: {data.units:,} units, of which {data.failures:,} failed."),
         *_comment(f"Read as: {reading.description}"),
         *itertools.chain(*(_comment(f"Warning: {warning}") for warning in reading.warnings)),
         f"title: {json.dumps(f'A test like {name}', ensure_ascii=False)}",
         "engine: life",
-        f"replicates: {min(max(usual, _FEWEST_REPLICATES), _MOST_REPLICATES)}",
+        f"replicates: {min(max(usual, STARTER_STUDY.fewest), STARTER_STUDY.most)}",
         "",
         *_comment(
             "The maximum-likelihood fits, in the data's own unit of life. They are only estimates, "

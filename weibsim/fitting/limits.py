@@ -68,9 +68,9 @@ class Limiter:
             "interval_method": "; ".join(described),
             "warnings": list(dict.fromkeys(self._warnings(targets, groups))),
             "simulation_noise": {
-                target.name: Noise(limits.lower_noise.item(), limits.upper_noise.item())
+                target.name: Noise(limits.lower_mcse.item(), limits.upper_mcse.item())
                 for target in targets
-                if (limits := found.get(target)) and limits.repeats.item()
+                if (limits := found.get(target)) and limits.bootstrap_samples.item()
             },
             "_curve": FittedLine(analysis.fitted.take(0), self.estimates),
         }
@@ -113,10 +113,14 @@ class Limiter:
     def _is_too_large(self, method: IntervalMethod) -> bool:
         analysis = self.analysis
         if isinstance(method, Bootstrap):
-            repeats = method.repeats_of(analysis, analysis.data_sets[0])
-            draws = repeats.design.draws(repeats.truth(analysis.fitted.take(0))) if repeats else 0
+            resampling = method.resampling_of(analysis, analysis.data_sets[0])
+            draws = (
+                resampling.design.draws(resampling.truth(analysis.fitted.take(0)))
+                if resampling
+                else 0
+            )
             return draws > _MOST_BOOTSTRAP_DRAWS
-        return isinstance(method, Calibrated) and analysis.draws_in_a_repeat.item() > MOST_DRAWS
+        return isinstance(method, Calibrated) and analysis.draws_per_sample.item() > MOST_DRAWS
 
     def _by_method(
         self, targets: Sequence[Target]
@@ -145,11 +149,11 @@ class Limiter:
         for method, own in groups:
             limits = next(iter(own.values()))
             unusable = limits.share_unusable.item()
-            usable = round(limits.repeats.item() * (1 - unusable))
+            usable = round(limits.bootstrap_samples.item() * (1 - unusable))
             lost = f"{unusable:.0%} of the simulated repeats of this test gave no estimate"
-            if limits.repeats.item() and not usable:
+            if limits.bootstrap_samples.item() and not usable:
                 raise NoEstimateError(f"there are no limits, because {lost}; use --method mle")
-            if limits.repeats.item() and usable * tail < FEWEST_IN_A_TAIL:
+            if limits.bootstrap_samples.item() and usable * tail < FEWEST_IN_A_TAIL:
                 enough = math.ceil(20 / tail / (1 - unusable))
                 raise NoEstimateError(
                     f"only {usable:,} simulated tests gave an estimate, too few for this "

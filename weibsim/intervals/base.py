@@ -19,13 +19,13 @@ from weibsim.estimators.base import Estimator
 from weibsim.estimators.likelihood import Likelihood
 from weibsim.targets import Target
 
-# With fewer repeats than this beyond a limit, it is hardly set by them.
+# With fewer bootstrap samples than this beyond a limit, it is hardly set by them.
 FEWEST_IN_A_TAIL = 5
 
 
 @dataclass(frozen=True)
 class DataSet:
-    """One sample as its analyst sees it, with the `seed` of any repeats.
+    """One sample as its analyst sees it, with the `seed` of any simulation.
 
     Its `source` may be a replicate of a batch, which is made into data only on demand.
     """
@@ -49,7 +49,7 @@ class DataSet:
 class Analysis:
     """A batch of samples and an estimator's fits to them. `fit` has a batch of one.
 
-    A method that simulates repeats each test `repeats` times, or else as often as it sees fit.
+    A method that simulates draws so many `bootstrap_samples`, or else as many as its budget allows.
     """
 
     samples: Samples
@@ -57,7 +57,7 @@ class Analysis:
     estimator: Estimator
     model: Model
     fitted: LogLocationScale
-    repeats: int | None = None
+    bootstrap_samples: int | None = None
 
     @property
     def width(self) -> int:
@@ -68,7 +68,7 @@ class Analysis:
         return Likelihood(self.samples, self.model)
 
     @cached_property
-    def draws_in_a_repeat(self) -> Ints:
+    def draws_per_sample(self) -> Ints:
         """Of each test as it was run; zero with no estimate, or if it cannot be repeated."""
         draws = np.zeros(self.width, np.int64)
         for replicate in np.flatnonzero(self.fitted.is_estimated).tolist():
@@ -91,9 +91,9 @@ class Limits(NamedTuple):
 
     lower: Floats
     upper: Floats
-    lower_noise: Floats
-    upper_noise: Floats
-    repeats: Floats
+    lower_mcse: Floats
+    upper_mcse: Floats
+    bootstrap_samples: Floats
     share_unusable: Floats
 
     @classmethod
@@ -143,13 +143,13 @@ class IntervalMethod(ABC):
         return self
 
     def is_exact(self, model: Model, design: Design | None, target: Target) -> bool:
-        """Whether each limit is wrong just as often as it should be, simulation noise apart."""
+        """Whether each limit is wrong just as often as it should be, Monte Carlo error apart."""
         return False
 
     def describe(self, analysis: Analysis, limits: Limits) -> str:
         """How the limits of a batch of one were found, in a few words."""
-        repeats = int(limits.repeats.item())
-        return f"{self.name} ({repeats:,} simulated tests)" if repeats else self.name
+        count = int(limits.bootstrap_samples.item())
+        return f"{self.name} ({count:,} simulated tests)" if count else self.name
 
 
 class LikelihoodMethod(IntervalMethod):
@@ -170,16 +170,16 @@ def tail_of(confidence: float) -> float:
     return round((1 - confidence) / 2, 12)
 
 
-def fewest_repeats(tail: float) -> int:
+def fewest_samples(tail: float) -> int:
     """Enough to leave twice `FEWEST_IN_A_TAIL` beyond a limit, with the data counted as one."""
     return math.ceil(2 * FEWEST_IN_A_TAIL / tail) - 1
 
 
-def quantiles_with_noise(values: Floats, levels: Sequence[float]) -> tuple[Floats, Floats]:
+def quantiles_with_mcse(values: Floats, levels: Sequence[float]) -> tuple[Floats, Floats]:
     """Quantiles of simulated values, and their standard errors by Woodruff's method."""
     ordered, at = np.sort(values), np.asarray(levels)
     error = np.sqrt(at * (1 - at) / values.size)
-    # Level k / (n + 1) is the k-th value, which makes a test on the repeats exact.
+    # Level k / (n + 1) is the k-th value, which makes a Monte Carlo test exact.
     places = np.stack([at, at - 2 * error, at + 2 * error]) * (values.size + 1) - 1
     found, below, above = np.interp(places, np.arange(values.size), ordered)
     with np.errstate(invalid="ignore"):

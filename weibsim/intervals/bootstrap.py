@@ -1,4 +1,4 @@
-"""Limits from the estimator's errors in simulated repeats of the test.
+"""Limits from the estimator's errors in bootstrap samples: simulations of the test as it was run.
 
 Each error points back to the distribution from which it would have led to the fit, and the limits
 are quantiles over those. Where the errors are pivots, that is exact; elsewhere it is a bootstrap.
@@ -25,19 +25,18 @@ from weibsim.intervals.base import (
     DataSet,
     IntervalMethod,
     Limits,
-    quantiles_with_noise,
+    quantiles_with_mcse,
 )
+from weibsim.intervals.budgets import BOOTSTRAP
 from weibsim.targets import Target
 
 # A larger test is simulated at this size, and its errors are scaled down by the square-root law.
 MOST_SIMULATED = 2500
 _FEWEST_KEPT_FAILURES = 100
-_USUAL_DRAWS = 4_000_000
-_FEWEST_REPEATS, _MOST_REPEATS = 2000, 100_000
 _LONGEST = 1e303
 
 
-class Repeats(NamedTuple):
+class Resampling(NamedTuple):
     """The `design` on which a test is repeated, which may be smaller than the test was.
 
     `size` is the simulated over the real number of failures. `log_boost` is how much a Weibull's
@@ -54,7 +53,7 @@ class Repeats(NamedTuple):
     def errors(
         self, estimator: Estimator, model: Model, fitted: LogLocationScale, seed: int, count: int
     ) -> LogLocationScale:
-        """Fits to repeats of the real test, in units of the `fitted` distribution that they had."""
+        """Fits to bootstrap samples, in units of the `fitted` distribution that they came from."""
         truth = self.truth(fitted)
         batches = self.design.draw(truth, np.random.default_rng(seed), count)
         fits = fit_batches([estimator], model, batches)[0].in_units_of(truth)
@@ -69,7 +68,7 @@ class Repeats(NamedTuple):
         return model.family(errors[0], np.exp(errors[1]))
 
 
-def repeats_of(data_set: DataSet, model: Model, *, shrink: bool = True) -> Repeats | None:
+def resampling_of(data_set: DataSet, model: Model, *, shrink: bool = True) -> Resampling | None:
     """Unless the user says otherwise, early suspensions are taken as the units' own ages."""
     data = data_set.data
     if data_set.stopping == Stopping() and isinstance(as_samples(data), RightCensored):
@@ -77,15 +76,15 @@ def repeats_of(data_set: DataSet, model: Model, *, shrink: bool = True) -> Repea
         failures = min(data.failures, max(_FEWEST_KEPT_FAILURES, data.failures * kept / data.units))
         log_boost = math.log(failures / kept * data.units / data.failures)
         if model.family is Weibull or log_boost < 1e-9:
-            return Repeats(_own_ages(data, kept), failures / data.failures, log_boost)
+            return Resampling(_own_ages(data, kept), failures / data.failures, log_boost)
     design = data_set.as_run.design
     if isinstance(design, TypeII | StopAt):
         size = min(1.0, MOST_SIMULATED / data.failures) if shrink else 1.0
         units = round(data.units * size)
         if isinstance(design, StopAt):
-            return Repeats(StopAt(units, design.log_stop), size)
-        return Repeats(TypeII(units, round(data.failures * size)), size)
-    return None if design is None else Repeats(design)
+            return Resampling(StopAt(units, design.log_stop), size)
+        return Resampling(TypeII(units, round(data.failures * size)), size)
+    return None if design is None else Resampling(design)
 
 
 def _own_ages(data: LifeData, units: int) -> OwnAges:
@@ -106,56 +105,56 @@ class Bootstrap(IntervalMethod):
         return None if design else "the data do not show how to repeat this test"
 
     def chosen(self, analysis: Analysis, data_set: DataSet, target: Target) -> IntervalMethod:
-        """Where its repeats are the pivotal method's, it is that method."""
-        design, repeats = data_set.as_run.design, self.repeats_of(analysis, data_set)
-        is_pivotal = not PIVOTAL.fault(analysis.estimator, analysis.model, design, target)
-        return PIVOTAL if is_pivotal and repeats == PIVOTAL.repeats_of(analysis, data_set) else self
+        """Where it resamples as the pivotal method does, it is that method."""
+        if PIVOTAL.fault(analysis.estimator, analysis.model, data_set.as_run.design, target):
+            return self
+        pivotal = PIVOTAL.resampling_of(analysis, data_set)
+        return PIVOTAL if self.resampling_of(analysis, data_set) == pivotal else self
 
-    def repeats_of(self, analysis: Analysis, data_set: DataSet) -> Repeats | None:
-        return repeats_of(data_set, analysis.model, shrink=analysis.estimator.suits_any_size)
+    def resampling_of(self, analysis: Analysis, data_set: DataSet) -> Resampling | None:
+        return resampling_of(data_set, analysis.model, shrink=analysis.estimator.suits_any_size)
 
     def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
         found = [Limits.missing(analysis.width) for _ in targets]
         estimator, model, samples = analysis.estimator, analysis.model, analysis.samples
-        # The likeliest fit says best how much of a repeat is censored, but only an equivariant
+        # The MLE says best how much of a sample is censored, but only an equivariant
         # estimator's errors carry over from there to its own fit.
         is_timed = isinstance(samples, FirstFailures | RightCensored)
-        likeliest = (
+        mle = (
             analysis.likelihood.peak.fitted
             if is_timed and estimator.equivariant
             else analysis.fitted
         )
-        has_estimate = analysis.fitted.is_estimated & likeliest.is_estimated
+        has_estimate = analysis.fitted.is_estimated & mle.is_estimated
         for replicate in np.flatnonzero(has_estimate).tolist():
             data_set, fitted = analysis.data_sets[replicate], analysis.fitted.take(replicate)
-            if (repeats := self.repeats_of(analysis, data_set)) is None:
+            if (resampling := self.resampling_of(analysis, data_set)) is None:
                 continue
-            source = likeliest.take(replicate)
-            usual = round(_USUAL_DRAWS // repeats.design.draws(repeats.truth(source)), -3)
-            count = analysis.repeats or min(
-                max(usual, _FEWEST_REPEATS), _MOST_REPEATS, estimator.most_repeats
-            )
-            errors = repeats.errors(estimator, model, source, data_set.seed, count)
+            source = mle.take(replicate)
+            usual = BOOTSTRAP.samples(resampling.design.draws(resampling.truth(source)))
+            count = analysis.bootstrap_samples or min(usual, estimator.most_repeats)
+            errors = resampling.errors(estimator, model, source, data_set.seed, count)
             errors = errors.take(errors.is_estimated)
             unusable = 1 - errors.mu.size / count
-            # Grouped repeats fail on one side only, so losing them can cut off a whole tail.
+            # Grouped samples fail on one side only, so losing them can cut off a whole tail.
             cut_off = isinstance(samples, Grouped) and unusable > tail
             sigma = fitted.sigma / errors.sigma
             sources = model.family(fitted.mu - sigma * errors.mu, sigma)
             for target, limits in zip(targets, found, strict=True):
-                ends = noise = np.full(2, np.nan)
+                ends = mcse = np.full(2, np.nan)
                 if errors.mu.size * tail >= FEWEST_IN_A_TAIL and not cut_off:
                     values = np.minimum(target.value(sources), 2 * _LONGEST)
-                    ends, noise = quantiles_with_noise(values, [tail, 1 - tail])
+                    ends, mcse = quantiles_with_mcse(values, [tail, 1 - tail])
                 ends = np.where(ends > _LONGEST, np.inf, ends)
-                limits.put(replicate, [*ends, *noise, count, unusable])
+                limits.put(replicate, [*ends, *mcse, count, unusable])
         return found
 
     def describe(self, analysis: Analysis, limits: Limits) -> str:
-        repeats = self.repeats_of(analysis, analysis.data_sets[0])
-        is_scaled = repeats and repeats.size < 1
+        resampling = self.resampling_of(analysis, analysis.data_sets[0])
+        is_scaled = resampling and resampling.size < 1
         scaled = f", scaled from {MOST_SIMULATED:,} units or failures" if is_scaled else ""
-        return f"parametric bootstrap{scaled} ({limits.repeats.item():,.0f} simulated tests)"
+        count = limits.bootstrap_samples.item()
+        return f"parametric bootstrap{scaled} ({count:,.0f} simulated tests)"
 
 
 class Pivotal(Bootstrap):
@@ -174,9 +173,9 @@ class Pivotal(Bootstrap):
     def is_exact(self, model: Model, design: Design | None, target: Target) -> bool:
         return True
 
-    def repeats_of(self, analysis: Analysis, data_set: DataSet) -> Repeats | None:
+    def resampling_of(self, analysis: Analysis, data_set: DataSet) -> Resampling | None:
         design = data_set.as_run.design
-        return Repeats(design) if design and design.pivotal else None
+        return Resampling(design) if design and design.pivotal else None
 
 
 PIVOTAL = Pivotal()

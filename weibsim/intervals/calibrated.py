@@ -1,8 +1,8 @@
 """Likelihood-ratio limits whose critical value comes from simulation.
 
 To test a value of the target, the model is fitted under that constraint and the test is repeated
-from that fit. The value is rejected if the data's signed root is beyond all but `tail` of the
-repeats'. A limit is the farthest value that is accepted.
+from that fit. The value is rejected if the data's signed root is beyond all but `tail` of these
+bootstrap samples'. A limit is the farthest value that is accepted.
 
 The critical value changes slowly, so it is simulated only where the data's signed root is a
 multiple of `_STEP`, and is interpolated between. The search starts at the same node at every
@@ -18,11 +18,8 @@ from weibsim.designs.base import Design
 from weibsim.distributions.family import LogLocationScale, Model
 from weibsim.estimators.base import Estimator
 from weibsim.estimators.likelihood import Likelihood
-from weibsim.intervals.base import (
-    Analysis,
-    fewest_repeats,
-    quantiles_with_noise,
-)
+from weibsim.intervals.base import Analysis, fewest_samples, quantiles_with_mcse
+from weibsim.intervals.budgets import CALIBRATION, CALIBRATION_WITH_ENTRY
 from weibsim.intervals.likelihood_ratio import (
     LOWER_SIGN,
     CriticalRoots,
@@ -40,10 +37,6 @@ _CLEARLY = 0.2
 _TIED = 1e-5
 # No limit is nearer the estimate than this share of the usual signed root, so none can cross.
 _NEAREST = 1 / 3
-_USUAL_DRAWS = 600_000
-_FEWEST_REPEATS, _MOST_REPEATS = 2000, 20_000
-# A truncated likelihood may have several peaks, so a fit takes ten times as long.
-_MOST_REPEATS_WITH_ENTRY = 3000
 MOST_DRAWS = 100_000
 
 
@@ -66,28 +59,26 @@ class Calibrated(LikelihoodRatio):
         tail: float,
         enough: Floats | None = None,
     ) -> CriticalRoots:
-        repeats = _repeat_counts(analysis, tail)
-        wanted = (
-            repeats > 0
-            if enough is None
-            else (repeats > 0) & (enough > _NEAREST * normal_root(tail))
-        )
-        search = _Search(analysis, profile, repeats, side, tail)
-        roots, noise = search.critical_roots(np.flatnonzero(wanted), enough)
+        counts = _sample_counts(analysis, tail)
+        wanted = counts > 0
+        if enough is not None:
+            wanted &= enough > _NEAREST * normal_root(tail)
+        search = _Search(analysis, profile, counts, side, tail)
+        roots, mcse = search.critical_roots(np.flatnonzero(wanted), enough)
         # The search steps out from the estimate, so an infinite one keeps the usual critical root.
         is_infinite = np.isinf(profile.target.working(analysis.fitted))
-        roots[is_infinite], noise[is_infinite] = normal_root(tail), 0
-        return CriticalRoots(np.where(repeats > 0, roots, np.nan), noise, repeats)
+        roots[is_infinite], mcse[is_infinite] = normal_root(tail), 0
+        return CriticalRoots(np.where(counts > 0, roots, np.nan), mcse, counts)
 
 
-def _repeat_counts(analysis: Analysis, tail: float) -> Ints:
+def _sample_counts(analysis: Analysis, tail: float) -> Ints:
     """For each replicate; zero for one that has no estimate, or whose test cannot be repeated."""
-    draws = analysis.draws_in_a_repeat
-    is_slow = analysis.repeats is None and analysis.data_sets[0].data.is_truncated
-    most = _MOST_REPEATS_WITH_ENTRY if is_slow else _MOST_REPEATS
-    usual = np.round(_USUAL_DRAWS // np.maximum(draws, 1), -3).clip(_FEWEST_REPEATS, most)
-    counts = np.maximum(analysis.repeats or usual, fewest_repeats(tail))
-    return np.where((draws > 0) & (draws <= MOST_DRAWS), counts, 0)
+    draws, counts = analysis.draws_per_sample, analysis.bootstrap_samples
+    has_entry = counts is None and analysis.data_sets[0].data.is_truncated
+    budget = CALIBRATION_WITH_ENTRY if has_entry else CALIBRATION
+    wanted = counts or [budget.samples(max(each, 1)) for each in draws.tolist()]
+    can_simulate = (draws > 0) & (draws <= MOST_DRAWS)
+    return np.where(can_simulate, np.maximum(wanted, fewest_samples(tail)), 0)
 
 
 @dataclass(frozen=True)
@@ -96,22 +87,22 @@ class _Search:
 
     analysis: Analysis
     profile: Profile
-    repeats: Ints
+    counts: Ints
     side: int
     tail: float
 
     def critical_roots(self, which: Ints, enough: Floats | None = None) -> tuple[Floats, Floats]:
-        """The signed root at the limit, and its noise, for the replicates `which`.
+        """The signed root at the limit, and its Monte Carlo error, for the replicates `which`.
 
         A search stops once it knows that the root is at least `enough`.
         """
         every = np.arange(self.analysis.width)
-        # At each node, how far its root is short of the critical value, and that value's noise.
-        slack, noise = np.full((2, _LAST_NODE + 2, every.size), np.nan)
+        # At each node, how far its root is short of the critical value, and that value's mcse.
+        slack, mcse = np.full((2, _LAST_NODE + 2, every.size), np.nan)
 
         def slack_at(node: int, replicates: Ints) -> Floats:
             found = self._at_node(node * _STEP, replicates)
-            slack[node, replicates], noise[node, replicates] = found
+            slack[node, replicates], mcse[node, replicates] = found
             return np.asarray(found[0])
 
         searching, node = which, _FIRST_NODE
@@ -131,10 +122,10 @@ class _Search:
             share = np.where(short > 0, 1 / (1 + past / short), 0)
         # The profile may end, or the nodes, before any value is rejected.
         roots = last_accepted * _STEP + np.where(past > 0, share * _STEP, short)
-        return np.fmax(roots, _NEAREST * normal_root(self.tail)), noise[last_accepted, every]
+        return np.fmax(roots, _NEAREST * normal_root(self.tail)), mcse[last_accepted, every]
 
     def _at_node(self, root: float, which: Ints) -> Floats:
-        """Each critical value less this root, and its noise; NaN past the profile's end."""
+        """Each critical value less this root, and its mcse; NaN past the profile's end."""
         found = np.full((2, which.size), np.nan)
         part = self.profile.take(which)
         working = part.working_at(self.side * root)
@@ -143,7 +134,7 @@ class _Search:
         for place in np.flatnonzero(is_finite & sources.is_estimated).tolist():
             simulated = self._simulate(which[place], sources.take(place), working[place])
             if simulated.size:
-                found[:, place] = np.ravel(quantiles_with_noise(simulated, [1 - self.tail]))
+                found[:, place] = np.ravel(quantiles_with_mcse(simulated, [1 - self.tail]))
         found[0] -= root
         return found
 
@@ -151,10 +142,10 @@ class _Search:
         data_set, model = self.analysis.data_sets[replicate], self.analysis.model
         design, rng = data_set.as_run.design, np.random.default_rng(data_set.seed)
         assert design is not None
-        batches = design.in_few_batches().draw(source, rng, int(self.repeats[replicate]))
+        batches = design.in_few_batches().draw(source, rng, int(self.counts[replicate]))
         profiles = (Profile(Likelihood(each, model), self.profile.target) for each in batches)
         roots = np.concatenate([profile.signed_roots(working) for profile in profiles])
-        # A repeat with no failure fits any life past its stop perfectly. Its root of zero would
+        # A sample with no failure fits any life past its stop perfectly. Its root of zero would
         # count against the data, though it is evidence of a longer life still.
         says_nothing = np.isnan(roots) | ((roots == 0) & (self.side == LOWER_SIGN))
         return np.asarray(self.side * roots[~says_nothing])

@@ -26,11 +26,11 @@ def likelihood_drop(confidence: float) -> float:
 
 
 class CriticalRoots(NamedTuple):
-    """The size of the signed root at each limit, with the `noise` left by so many `repeats`."""
+    """The size of the signed root at each limit, with its Monte Carlo error."""
 
     roots: Floats
-    noise: Floats
-    repeats: Ints
+    mcse: Floats
+    bootstrap_samples: Ints
 
 
 class LikelihoodRatio(LikelihoodMethod):
@@ -52,17 +52,16 @@ class LikelihoodRatio(LikelihoodMethod):
     def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
         found = []
         for target in targets:
-            profile, ends, noises = Profile(analysis.likelihood, target), [], []
+            profile, ends, errors = Profile(analysis.likelihood, target), [], []
             for side in (LOWER_SIGN, UPPER_SIGN):
-                roots, noise, repeats = self.critical_roots(analysis, profile, side, tail)
-                ends.append(end := profile.value_at(side * roots))
-                with np.errstate(invalid="ignore"):
-                    noises.append(
-                        abs(profile.value_at(side * (roots + noise)) - end)
-                        if repeats.any()
-                        else noise
-                    )
-            found.append(Limits._make([*ends, *noises, repeats * 1.0, repeats * 0.0]))
+                roots, mcse, counts = self.critical_roots(analysis, profile, side, tail)
+                end = profile.value_at(side * roots)
+                if counts.any():
+                    with np.errstate(invalid="ignore"):
+                        mcse = abs(profile.value_at(side * (roots + mcse)) - end)
+                ends.append(end)
+                errors.append(mcse)
+            found.append(Limits._make([*ends, *errors, counts * 1.0, counts * 0.0]))
         return found
 
     def limits_about(

@@ -20,7 +20,7 @@ ADDED_INTERVALS: Additions[IntervalMethod] = Additions()
 
 
 def parse_interval_method(spelling: str) -> IntervalMethod:
-    """Raises ValueError, with the mend, if the spelling names no method."""
+    """Raises ValueError, with a hint, if the spelling names no method."""
     if added := ADDED_INTERVALS.find(spelling):
         return added
     if name := _built_in_name(spelling):

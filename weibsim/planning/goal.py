@@ -9,6 +9,7 @@ from weibsim.distributions.weibull import Weibull
 from weibsim.estimators.base import Estimator
 from weibsim.intervals.base import tail_of
 from weibsim.intervals.bootstrap import PIVOTAL
+from weibsim.intervals.budgets import PLAN, SLOW_PLAN
 from weibsim.montecarlo.experiment import Experiment
 from weibsim.planning.life_tests import LifeTest, Product, Stop
 from weibsim.study.model import MAX_SAMPLE_SIZE
@@ -17,10 +18,7 @@ from weibsim.targets import Target
 # Limits that simulate each test are too slow for a higher confidence or assurance than this.
 HIGHEST_SLOW_LEVEL = 0.99
 
-_USUAL_DRAWS = 3_000_000
 _MOST_DRAWS = 20_000_000
-_MOST_USUAL_REPLICATES = 200_000
-_SLOW_DRAWS, _MOST_SLOW_REPLICATES = 300_000, 6000
 # A chance is judged by its misses, so a higher one needs more replicates.
 _FEWEST_MISSES = 100
 _MOST_FAILURES = 10_000
@@ -68,15 +66,11 @@ class Goal:
     @property
     def fewest_replicates(self) -> int:
         level = max(self.assurance, self.confidence) if self.on_limits else self.assurance
-        return max(2000, round(_FEWEST_MISSES / (1 - level)))
+        return max(PLAN.fewest, round(_FEWEST_MISSES / (1 - level)))
 
     def usual_replicates(self, test: LifeTest) -> int:
-        draws, most = _USUAL_DRAWS, _MOST_USUAL_REPLICATES
-        if self.is_slow(test):
-            draws, most = _SLOW_DRAWS, _MOST_SLOW_REPLICATES
-        usual = min(
-            round(draws // self.experiment(test).draws, -3), most, self.estimator.most_repeats
-        )
+        budget = SLOW_PLAN if self.is_slow(test) else PLAN
+        usual = min(budget.samples(self.experiment(test).draws), self.estimator.most_repeats)
         return max(usual, self.fewest_replicates)
 
     @property

@@ -17,8 +17,8 @@ from weibsim.intervals.base import (
     Analysis,
     DataSet,
     IntervalMethod,
-    fewest_repeats,
-    quantiles_with_noise,
+    fewest_samples,
+    quantiles_with_mcse,
 )
 from weibsim.intervals.likelihood_ratio import LikelihoodRatio
 from weibsim.montecarlo import performance
@@ -114,7 +114,7 @@ def simulate(
         return Outcomes(np.full(replicates, _MISS))
     # Every test's limits lie the same distance apart, in units of its own estimate of sigma.
     pivots = target.log_value(truth.of().in_units_of(fits.take(fits.is_estimated)))
-    (lower, upper), noises = quantiles_with_noise(np.asarray(pivots), [goal.tail, 1 - goal.tail])
+    (lower, upper), noises = quantiles_with_mcse(np.asarray(pivots), [goal.tail, 1 - goal.tail])
     units = fits.sigma * truth.sigma if isinstance(target, LifeQuantile) else 1.0
     half_widths = np.where(fits.is_estimated, units * (upper - lower) / 2, _MISS)
     return Outcomes(_or_miss(half_widths), math.hypot(*noises) / (upper - lower))
@@ -123,7 +123,7 @@ def simulate(
 def repeats(goal: Goal) -> int:
     """Of each simulated test, for limits that simulate it."""
     usual = _REPEATS if goal.estimator.equivariant else _FEWEST_REPEATS
-    return max(usual, fewest_repeats(goal.tail))
+    return max(usual, fewest_samples(goal.tail))
 
 
 def _simulated_limits(

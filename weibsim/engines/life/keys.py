@@ -10,7 +10,7 @@ from weibsim.distributions.base import Distribution
 from weibsim.distributions.family import Family, Model
 from weibsim.engines.rows import Point
 from weibsim.estimators.registry import ESTIMATORS, parse_estimator
-from weibsim.intervals.base import fewest_repeats, tail_of
+from weibsim.intervals.base import fewest_samples, tail_of
 from weibsim.intervals.registry import INTERVAL_METHODS, parse_interval_method
 from weibsim.montecarlo.experiment import Experiment
 from weibsim.plugins.plugin import Plugin
@@ -94,7 +94,7 @@ def _enough_repeats(
     interval_replicates: int | None, confidence: float | None, intervals: object
 ) -> Iterator[str]:
     yield from _has_its_intervals(interval_replicates, intervals)
-    if interval_replicates and interval_replicates < (fewest := fewest_repeats(_tail(confidence))):
+    if interval_replicates and interval_replicates < (fewest := fewest_samples(_tail(confidence))):
         yield f"this confidence needs at least {fewest:,}"
 
 
@@ -163,7 +163,7 @@ class ExperimentStudy(Study):
 
     @property
     def repeats(self) -> int:
-        return self.interval_replicates or max(fewest_repeats(self.tail), 199)
+        return self.interval_replicates or max(fewest_samples(self.tail), 199)
 
     @property
     def compares_estimators(self) -> bool:
