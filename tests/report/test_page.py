@@ -18,7 +18,7 @@ from weibsim.cli import report
 from weibsim.engines.table import Column, Table, keys
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures import selection
-from weibsim.report.findings.selection import findings
+from weibsim.report.findings import findings
 from weibsim.report.html_tables import MOST_ROWS, table_section
 from weibsim.report.page import PAGE, report_files
 from weibsim.store.folder import read_manifest
@@ -93,7 +93,9 @@ def test_the_page_leads_with_its_findings_and_ends_with_the_study(result, page):
     assert [link.attributes["href"] for link in page.find("a")] == [
         f"#{section.attributes['id']}" for section in page.find("section")
     ]
-    assert page.texts("p")[:2] == [*findings(result).sentences, *result.notes]
+    (finding,) = findings(result).found
+    assert page.texts("p")[:2] == [" ".join(finding), *result.notes]
+    assert page.texts("b")[0] == finding[0]
 
 
 def test_a_table_has_its_groups_marks_and_errors():

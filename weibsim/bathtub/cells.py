@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,7 @@ import numpy as np
 from weibsim.arrays import Floats, batch_widths
 from weibsim.bathtub.distribution import Bathtub, mission_hazard, powers_of
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
-from weibsim.bathtub.study import THETAS, BathtubStudy, Pair
+from weibsim.bathtub.study import THETAS, BathtubStudy, Pair, bracketed, true_hazards
 from weibsim.designs.schemes import TypeII
 from weibsim.engines.base import Block, Cell, Summary
 from weibsim.engines.rows import Point, Row, measured_rows
@@ -85,11 +85,8 @@ class BathtubCell(Cell):
     @cached_property
     def _truths(self) -> dict[str, float]:
         """The true thetas, and the true hazard over each mission."""
-        theta, exponents = np.array(self.model.theta)[:, None], self.model.exponents
-        return dict(zip(THETAS, self.model.theta, strict=True)) | {
-            reliability(d).name: mission_hazard(theta, exponents, self.window[0], d).item()
-            for d in self.missions
-        }
+        thetas = dict(zip(THETAS, self.model.theta, strict=True))
+        return thetas | true_hazards(self.model, self.window[0], self.missions)
 
     @cached_property
     def _units(self) -> dict[str, float]:
@@ -208,8 +205,8 @@ def cells(
             seed=seed,
             point={
                 **study.seed_column(seed),
-                study.model_key: _bracketed(given),
-                "fit_exponents": _bracketed(assumed),
+                study.model_key: bracketed(given),
+                "fit_exponents": bracketed(assumed),
                 "sample_size": units,
                 "censoring": plain_number(censoring),
             },
@@ -223,7 +220,3 @@ def cells(
         )
         for seed, (given, model), assumed, units, censoring in grid
     ]
-
-
-def _bracketed(numbers: Sequence[float]) -> str:
-    return str([plain_number(number) for number in numbers])

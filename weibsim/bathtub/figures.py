@@ -31,7 +31,7 @@ def error_plots(result: Result, study: BathtubStudy) -> Iterator[Plot]:
             ]
             yield from _errors("reliability", "the conditional reliability", caption, metric, data)
     caption = "Each theta is in its own units."
-    if study.assumed_exponents != (study.exponents,):
+    if study.has_wrong_exponents:
         caption += " Under wrong exponents its error says little; judge by the reliabilities."
     for metric in _METRICS:
         if data := [datum(r) for r in result.rows if r.metric == metric and r.target in THETAS]:

@@ -8,8 +8,9 @@ import numpy as np
 from weibsim.arrays import Floats
 from weibsim.bathtub.distribution import Bathtub
 from weibsim.bathtub.study import BathtubStudy
-from weibsim.report.figures.grid import MOST_SERIES, shortened
+from weibsim.report.figures.grid import MOST_SERIES
 from weibsim.report.figures.plot import Panel, Plot, Series, curve
+from weibsim.report.numbers import shortened
 
 _CAUSES = ("early failure", "chance failure", "wear-out")
 _POINTS = 300

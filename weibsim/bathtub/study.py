@@ -1,15 +1,19 @@
 """The keys of a `bathtub` study."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import Field
 
-from weibsim.bathtub.distribution import Bathtub
+from weibsim.bathtub.distribution import Bathtub, mission_hazard
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.engines.base import ScoredStudy
 from weibsim.engines.papers import PRESENTATIONS, REPLAYS
+from weibsim.engines.rows import GridValue, Point
 from weibsim.errors import InputError
+from weibsim.scalars import plain_number
 from weibsim.study.fields import Choice, Grid, Group, Number
 from weibsim.study.model import (
     Censorings,
@@ -20,6 +24,7 @@ from weibsim.study.model import (
     one_seed_unless_replayed,
     replay_has_fixed_length,
 )
+from weibsim.targets import reliability
 
 THETAS = ("theta1", "theta2", "theta3")
 MAX_MISSIONS = 32
@@ -87,7 +92,7 @@ def _few_missions(missions: tuple[float, ...] | None) -> Iterator[str]:
         yield f"a study takes at most {MAX_MISSIONS}; split it"
 
 
-class BathtubStudy(Study):
+class BathtubStudy(ScoredStudy):
     """Estimators of H(t) = theta1 t^L + theta2 t + theta3 t^M, on simulated Type II tests."""
 
     rules: ClassVar[tuple[Rule, ...]] = (
@@ -100,6 +105,7 @@ class BathtubStudy(Study):
         _window_is_usable,
         _few_missions,
     )
+    judged_by = "rmse"
 
     theta: Annotated[
         Annotated[
@@ -160,6 +166,35 @@ class BathtubStudy(Study):
         return self.fit_exponents or (self.exponents,)
 
     @property
+    def has_wrong_exponents(self) -> bool:
+        return self.assumed_exponents != (self.exponents,)
+
+    def true_values(self) -> dict[tuple[GridValue, ...], float]:
+        """A theta's error says little under wrong exponents, so any missions take their place."""
+        truths: dict[tuple[GridValue, ...], float] = {}
+        for given, model in self.models().items():
+            true = dict(zip(THETAS, model.theta, strict=True))
+            if self.window and self.missions:
+                hazards = true_hazards(model, self.window[0], self.missions)
+                true = {target: math.exp(-hazard) for target, hazard in hazards.items()}
+            truths |= {(bracketed(given), target): value for target, value in true.items()}
+        return truths
+
+    def truth_key(self, point: Point, target: str) -> tuple[GridValue, ...]:
+        return point[self.model_key], target
+
+    def rises_with_life(self, target: str) -> bool:
+        return target not in THETAS
+
+    def target_in_words(self, target: str) -> str:
+        return target.replace("reliability@", "the reliability over a mission of ")
+
+    def caveats(self) -> Iterator[str]:
+        yield from filter(None, (BATHTUB_ESTIMATORS[name].caveat for name in self.estimators))
+        if self.has_wrong_exponents and not self.missions:
+            yield "Under wrong exponents a theta's error says little; add missions to judge."
+
+    @property
     def cell_count(self) -> int:
         models = self.theta or self.characteristic_life or ()
         grid = (self.seeds(), models, self.assumed_exponents, self.sample_size, self.censoring)
@@ -169,3 +204,16 @@ class BathtubStudy(Study):
     def row_count(self) -> int:
         targets = len(THETAS) + len(self.missions or ())
         return self.cell_count * len(self.estimators) * targets * _METRIC_COUNT
+
+
+def true_hazards(model: Bathtub, age: float, missions: Sequence[float]) -> dict[str, float]:
+    """The hazard over each mission from `age`, by the name of its target."""
+    theta = np.array(model.theta)[:, None]
+    return {
+        reliability(length).name: mission_hazard(theta, model.exponents, age, length).item()
+        for length in missions
+    }
+
+
+def bracketed(numbers: Sequence[float]) -> str:
+    return str([plain_number(number) for number in numbers])

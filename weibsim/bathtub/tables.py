@@ -40,7 +40,7 @@ def theta_tables(
         method for method in study.estimators if BATHTUB_ESTIMATORS[method].gives_thetas
     ]:
         columns = [Column(target, error=True) for target in THETAS]
-        notes = [_WRONG_EXPONENTS] if study.assumed_exponents != (study.exponents,) else []
+        notes = [_WRONG_EXPONENTS] if study.has_wrong_exponents else []
         yield _table(index, name, title, methods, columns, metric, notes)
 
 

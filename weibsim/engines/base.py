@@ -4,19 +4,20 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from weibsim.arrays import Floats
 from weibsim.data.lifedata import LifeData
-from weibsim.engines.rows import Point, Row, RowIndex
+from weibsim.engines.rows import GridValue, Point, Row, RowIndex
 from weibsim.engines.table import Table
 from weibsim.montecarlo.quantiles import Histogram, SortedValues
 from weibsim.montecarlo.summaries import Moments, Paired, Tally
 from weibsim.plugins.failures import Failures
 from weibsim.plugins.plugin import Plugin
 from weibsim.study.model import Study
+from weibsim.targets import BLife, parse_target
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +148,39 @@ class SampledCell(Cell):
     @abstractmethod
     def replicate(self, point: Point, block: Block, number: int) -> Replicate:
         """That one of the block, counted from 0, in the units of the truth at `point`."""
+
+
+class ScoredStudy(Study):
+    """A study that scores estimates against their true values, as its report needs to know it."""
+
+    # The metric by which its findings name the best method.
+    judged_by: ClassVar[str]
+
+    def true_values(self) -> dict[tuple[GridValue, ...], float]:
+        """Of the targets that its findings judge, by `truth_key`."""
+        raise NotImplementedError
+
+    def truth_key(self, point: Point, target: str) -> tuple[GridValue, ...]:
+        """The grid values that say which truth a point has, and then the target."""
+        raise NotImplementedError
+
+    @property
+    def compares_estimators(self) -> bool:
+        """Whether it ranks them, sample by sample."""
+        return False
+
+    def rises_with_life(self, target: str) -> bool:
+        """If so, an estimate that is too high is unsafe."""
+        return parse_target(target).rises_with_life
+
+    def target_in_words(self, target: str) -> str:
+        if isinstance(parse_target(target), BLife):
+            return target.capitalize()
+        return "the " + target.replace("_", " ").replace("@", " at ")
+
+    def caveats(self) -> Iterable[str]:
+        """What a reader of its findings must also know."""
+        return ()
 
 
 def nothing(_: Study) -> tuple[()]:

@@ -1,13 +1,15 @@
 """The long table of results: one row a figure."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
 
 from weibsim.montecarlo.performance import Measure
 
 GridValue = str | int | float
 Point = Mapping[str, GridValue]
+K = TypeVar("K")
+T = TypeVar("T")
 
 
 class Row(NamedTuple):
@@ -87,10 +89,15 @@ class RowIndex:
 
     def grouped(self, *columns: str) -> dict[tuple[GridValue, ...], list[Point]]:
         """The grid points that share each combination of `columns`, in the order of the rows."""
-        groups: dict[tuple[GridValue, ...], list[Point]] = {}
-        for point in self.points:
-            groups.setdefault(tuple(point[column] for column in columns), []).append(point)
-        return groups
+        return grouped(self.points, lambda point: tuple(point[column] for column in columns))
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """The items that share each key, in the order that they come."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
 
 
 def describe_point(point: Point) -> str:

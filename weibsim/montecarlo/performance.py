@@ -14,6 +14,8 @@ INFINITE = "infinite"
 HEAVY_TAIL = "heavy-tail"
 NO_ESTIMATE = "no-estimate"
 OVERFLOW = "overflow"
+# The metric of a paired comparison: an estimator's log RMSE over the best one's.
+OVER_BEST = "over_best"
 
 _QUANTILES = {"median": 0.5, "q05": 0.05, "q95": 0.95}
 

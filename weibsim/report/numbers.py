@@ -1,14 +1,18 @@
-"""How a table's entries read, in a terminal and on a page alike."""
+"""How figures and grid values read, in a terminal and on a page alike."""
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from weibsim.engines.table import Column, Entry, Table
+from weibsim.engines.rows import GridValue
+from weibsim.engines.table import Column, Entry, Table, percent
 from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE, NO_ESTIMATE, OVERFLOW, Measure
 from weibsim.text import printable
 
 NO_VALUE = "-"
+LONGEST_LABEL = 32
+NOT_IN_XML = {0xFFFE: None, 0xFFFF: None}
+_SELF_EXPLAINED = ("estimator", "target", "design", "method")
 MARKS = {INFINITE: "!", HEAVY_TAIL: "?"}
 _LEGEND = {
     INFINITE: "! The true value is infinite, so no number of replicates settles this figure. "
@@ -36,7 +40,9 @@ def shown(entry: Entry, column: Column) -> tuple[str, str]:
     """An entry's text, and its mark and Monte Carlo error where it has them."""
     if column.digits.startswith("+"):
         text, after = shown(entry, replace(column, digits=column.digits[1:]))
-        is_positive = text[:1].isdigit() and float(text) > 0
+        value = entry.value if isinstance(entry, Measure) else entry
+        is_positive = isinstance(value, int | float) and 0 < value < math.inf
+        is_positive = is_positive and text != _number(0.0, column.digits[1:])
         return f"+{text}" if is_positive else text, after
     if entry is None:
         return "", ""
@@ -103,3 +109,23 @@ def section_starts(table: Table) -> set[int]:
     """The rows that begin a new section."""
     labels = list(zip(*map(table.column, table.sections), strict=True))
     return {row for row in range(1, len(labels)) if labels[row] != labels[row - 1]}
+
+
+def named(key: str, value: GridValue) -> str:
+    """A grid value in words, for a legend or a sentence."""
+    if key == "censoring":
+        return f"{percent(value)}% suspended"
+    if key == "sample_size":
+        return f"n = {value}"
+    if key == "limit":
+        return f"{value} limit"
+    # A truth's or a design's label is in words, which can be wrapped.
+    text = str(value) if key in ("truth", "design") else shortened(str(value))
+    text = printable(text).translate(NOT_IN_XML)
+    return text if key in _SELF_EXPLAINED else f"{key.replace('_', ' ')} {text}"
+
+
+def shortened(label: str) -> str:
+    """A label cut in the middle, as long ones tend to differ at an end."""
+    half = LONGEST_LABEL // 2
+    return label if len(label) <= LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"

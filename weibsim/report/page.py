@@ -11,7 +11,7 @@ from weibsim.report.figures.plot import Plot
 from weibsim.report.figures.selection import MOST_GRID_FIGURES, MOST_SPREAD_FIGURES, select_plots
 from weibsim.report.figures.style import house_style, render
 from weibsim.report.figures.trust import caveats
-from weibsim.report.findings.selection import findings
+from weibsim.report.findings import Finding, findings
 from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs
 from weibsim.report.html_tables import table_section
 from weibsim.store.result import Result
@@ -34,12 +34,12 @@ def report_files(result: Result) -> dict[str, bytes]:
                 made[f"figures/{plot.name}.{format}"] = render(figure, format)
             figures.append(_figure_html(plot, made[f"figures/{plot.name}.svg"]))
     tables = sorted(result.charts, key=lambda table: not table.printed)
-    sentences, method = findings(result)
+    found, scope, rules = findings(result)
     sections = {
         "Findings": [
-            *map(_finding_html, sentences),
+            *map(_finding_html, found),
             *paragraphs(result.notes, "warning"),
-            *paragraphs(method, "note"),
+            *paragraphs([" ".join([*scope, *rules])], "note"),
         ],
         "Figures": [
             '<div class="figures">',
@@ -53,10 +53,10 @@ def report_files(result: Result) -> dict[str, bytes]:
     return {PAGE: page_bytes(result.title, sections), **made}
 
 
-def _finding_html(finding: str) -> str:
-    """With its first sentence in bold, so that those alone can be skimmed."""
-    first, stop, rest = map(as_text, finding.partition(". "))
-    return f'<p class="finding"><b>{first}{stop}</b>{rest}</p>'
+def _finding_html(finding: Finding) -> str:
+    """With its headline in bold, so that those alone can be skimmed."""
+    headline, *rest = map(as_text, finding)
+    return f'<p class="finding"><b>{headline}</b>{" ".join(["", *rest])}</p>'
 
 
 def _study_text(result: Result) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from weibsim.engines.table import Table
 from weibsim.montecarlo.performance import Measure
+from weibsim.report.findings import findings
 from weibsim.report.numbers import (
     key_words,
     section_starts,
@@ -25,13 +26,16 @@ _SHORT_LABEL = 8
 
 
 def printout(result: Result) -> str:
-    """The whole result. A note that several tables share follows the last of them."""
+    """The tables, then the findings. A note that several tables share follows the last of them."""
     tables = [_narrowed(table) for table in result.charts if table.printed]
     notes = [list(table_notes(table)) for table in tables]
     last = {note: number for number, own in enumerate(notes) for note in own}
     parts = [paragraph(result.title) + "\n" + "=" * min(len(result.title), WIDTH)]
     for number, table in enumerate(tables):
         parts.append(table_text(table, [note for note in notes[number] if last[note] == number]))
+    found, scope, _ = findings(result)
+    if found:
+        parts += ["Findings\n--------", *(paragraph(" ".join(each)) for each in (*found, scope))]
     return "\n\n".join([*parts, *map(paragraph, result.notes)]) + "\n"
 
 

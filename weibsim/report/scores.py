@@ -1,32 +1,30 @@
-"""Each rival's figures beside the truth, for any engine that scores estimates."""
+"""Each method's figures beside the truth, and which method has the least error in each case."""
 
+import itertools
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from weibsim.bathtub.cells import cells as bathtub_cells
-from weibsim.bathtub.distribution import mission_hazard
-from weibsim.bathtub.study import THETAS, BathtubStudy
-from weibsim.distributions.weibull import weibull
+from weibsim.engines.base import ScoredStudy
+from weibsim.engines.life.comparison import CLEAR_LEAD, ROUNDING_LEAD, is_ranked, lead
 from weibsim.engines.life.coverage import INTERVAL
-from weibsim.engines.life.keys import ExperimentStudy
-from weibsim.engines.life.study import LifeStudy
-from weibsim.engines.life.tables import model_label
-from weibsim.engines.rows import GridValue, Point, Row
-from weibsim.montecarlo.performance import Measure
+from weibsim.engines.life.tables import MODEL_KEYS, model_label
+from weibsim.engines.rows import Point, Row, grouped
+from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.montecarlo.performance import HEAVY_TAIL, OVER_BEST, Measure
 from weibsim.store.result import Result
-from weibsim.targets import parse_target, reliability
 
-_MODEL_KEYS = ("model", "assumed_shape")
+# From fewer, a Monte Carlo error is itself too uncertain to support any claim.
+FEWEST_ESTIMATES = 20
+# A smaller lead is a tie, however sure it is: one more unit in 500 would make it up.
+SMALLEST_LEAD = 0.001
 
 
 class Score(NamedTuple):
-    """How a `rival`, which is an estimator with any choice of model, did in one `case`."""
+    """How a `method`, which is an estimator with any choice of model, did in one `case`."""
 
     case: Point
-    rival: str
+    method: str
     target: str
     true: float
     rows: dict[str, Row]
@@ -38,53 +36,100 @@ class Score(NamedTuple):
 
 def scores(result: Result) -> list[Score]:
     study = result.study
-    if isinstance(study, BathtubStudy):
-        return list(_bathtub_scores(result, study))
-    if not isinstance(study, ExperimentStudy):
+    if not isinstance(study, ScoredStudy):
         return []
+    truths = study.true_values()
+    rows = (
+        row for row in itertools.chain(result.rows, result.paired) if not row.grid.get(INTERVAL)
+    )
+    groups = grouped(rows, lambda row: (row.estimator, row.target, *row.grid.values())).values()
     # Estimators that the study ranks are compared under each assumed shape in turn.
-    rival_keys = () if study.compares_estimators else _MODEL_KEYS
-    truths = study.true_values() if isinstance(study, LifeStudy) else {}
-
-    def true_value(point: Point, target: str) -> float:
-        if truths:
-            return truths[str(point["truth"]), target]
-        truth = weibull(float(point["shape"]), float(point["scale"]))
-        return float(parse_target(target).value(truth))
-
-    return list(_gathered(result, study.targets, rival_keys, true_value))
-
-
-def _gathered(
-    result: Result,
-    targets: Collection[str],
-    rival_keys: tuple[str, ...],
-    true_value: Callable[[Point, str], float],
-) -> Iterator[Score]:
-    groups: dict[tuple[GridValue, ...], dict[str, Row]] = {}
-    for row in result.rows:
-        if row.target in targets and not row.grid.get(INTERVAL):
-            key = (row.estimator, row.target, *row.grid.values())
-            groups.setdefault(key, {})[row.metric] = row
-    models = {model_label(rows["mean"].grid) for rows in groups.values()} if rival_keys else ()
-    dropped = ("failures", INTERVAL, *rival_keys)
-    for rows in groups.values():
-        point, rival, target, *_ = rows["mean"]
-        case = {key: value for key, value in point.items() if key not in dropped}
-        if len(models) > 1:
-            rival += f" ({model_label(point)})"
-        yield Score(case, rival, target, true_value(point, target), rows)
+    model_keys = () if study.compares_estimators else MODEL_KEYS
+    names_models = bool(model_keys) and len({model_label(own[0].grid) for own in groups}) > 1
+    found = []
+    for own in groups:
+        point, method, target, *_ = own[0]
+        true = truths.get(study.truth_key(point, target))
+        if true is None:
+            continue
+        if names_models:
+            method += f" ({model_label(point)})"
+        case = {k: v for k, v in point.items() if k not in ("failures", INTERVAL, *model_keys)}
+        found.append(Score(case, method, target, true, {row.metric: row for row in own}))
+    return found
 
 
-def _bathtub_scores(result: Result, study: BathtubStudy) -> Iterator[Score]:
-    """A theta's error says little under wrong exponents, so any missions take the thetas' place."""
-    truths: dict[tuple[GridValue, str], float] = {}
-    for cell in bathtub_cells(study):
-        model, label = cell.model, cell.point[study.model_key]
-        true = dict(zip(THETAS, model.theta, strict=True)) if not cell.missions else {}
-        for length in cell.missions:
-            hazard = mission_hazard(np.c_[[*model.theta]], model.exponents, cell.window[0], length)
-            true[reliability(length).name] = math.exp(-hazard.item())
-        truths |= {(label, target): value for target, value in true.items()}
-    targets = {target for _, target in truths}
-    return _gathered(result, targets, (), lambda at, target: truths[at[study.model_key], target])
+class Contest(NamedTuple):
+    """The methods `entered` in a case, and those `judged`, best first.
+
+    The first one's error is below the second's by the share `margin`, which `is_significant` if it
+    is beyond Monte Carlo error.
+    """
+
+    entered: Sequence[Score]
+    judged: Sequence[Score]
+    margin: float = math.nan
+    is_significant: bool = False
+
+    @property
+    def leader(self) -> str | None:
+        return self.judged[0].method if len(self.judged) > 1 else None
+
+    @property
+    def is_tie(self) -> bool:
+        return self.margin < SMALLEST_LEAD
+
+    @property
+    def is_clear(self) -> bool:
+        return self.is_significant and not self.is_tie
+
+
+def contests(study: ScoredStudy, scores: Sequence[Score]) -> list[Contest]:
+    """For the scores of one target. Cases that must rank alike count once."""
+    cases = list(grouped(scores, lambda score: tuple(score.case.values())).values())
+    if isinstance(study, WeibullStudy) and study.compares_estimators:
+        columns = study.test_columns
+        tests = grouped(cases, lambda entered: tuple(entered[0].case[key] for key in columns))
+        cases = [first for first, *_ in tests.values()]
+    return [_contest(entered, study.judged_by) for entered in cases]
+
+
+def _contest(entered: Sequence[Score], metric: str) -> Contest:
+    """Among the methods whose figure can be trusted."""
+    most_used = max(score.rows[metric].used for score in entered)
+
+    def may_lead(row: Row) -> bool:
+        # A figure that is truly infinite cannot be the least, but a heavy-tailed one may be.
+        has_enough = is_ranked(row.used, most_used) and row.used >= FEWEST_ESTIMATES
+        return has_enough and row.note in ("", HEAVY_TAIL)
+
+    ranked = [score for score in entered if may_lead(score.rows[metric])]
+    ranked.sort(key=lambda score: score.rows[metric].value)
+    if ranked and ranked[0].rows[metric].note:
+        return Contest(entered, [])
+    judged = [score for score in ranked if not score.rows[metric].note]
+    if len(judged) < 2:
+        return Contest(entered, judged)
+    if all(OVER_BEST in s.rows and math.isfinite(s.rows[OVER_BEST].value) for s in judged):
+        return _paired_contest(entered, judged)
+    best, second = (score.rows[metric].value for score in judged[:2])
+    is_significant = all(is_clearly_below(judged[0], other, metric) for other in judged[1:])
+    return Contest(entered, judged, 1 - best / second if second else 0, is_significant)
+
+
+def _paired_contest(entered: Sequence[Score], judged: Sequence[Score]) -> Contest:
+    """By each one's error over the best one's on the same samples, which is sharper."""
+    judged = sorted(judged, key=lambda score: score.rows[OVER_BEST].value)
+    best, second = (score.rows[OVER_BEST].measure for score in judged[:2])
+    if best.value > 1 + ROUNDING_LEAD:  # the best of all is not one that can be trusted
+        return Contest(entered, [])
+    return Contest(entered, judged, 1 - best.value / second.value, lead(second) > 0)
+
+
+def is_clearly_below(score: Score, other: Score, metric: str) -> bool:
+    """Taking their Monte Carlo errors as independent."""
+    low, high = score.rows[metric], other.rows[metric]
+    if low.note or high.note or min(low.used, high.used) < FEWEST_ESTIMATES:
+        return False
+    error = math.hypot(low.mcse, high.mcse)
+    return high.value - low.value > max(CLEAR_LEAD * error, SMALLEST_LEAD * high.value)

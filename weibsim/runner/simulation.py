@@ -63,7 +63,8 @@ def run_study(
         rough = "With so few replicates, the Monte Carlo errors are themselves rough."
         tables = [dataclasses.replace(table, notes=[*table.notes, rough]) for table in tables]
     listed = [row for row in index.rows if row.listed]
-    return Result(name, study, listed, tables, notes, plugins=plugins)
+    paired = [row for row in itertools.chain(*finished) if not row.listed]
+    return Result(name, study, listed, tables, notes, plugins=plugins, paired=paired)
 
 
 class _Simulation:

@@ -7,7 +7,7 @@ from pathlib import Path
 from weibsim.engines.rows import GridValue
 from weibsim.errors import InputError, Problem
 from weibsim.plugins.plugin import hashes_of
-from weibsim.store.folder import MANIFEST, SUMMARY, read_manifest, refuse_mid_change
+from weibsim.store.folder import MANIFEST, PAIRED, SUMMARY, read_manifest, refuse_mid_change
 from weibsim.store.result import Comparison, Result
 from weibsim.store.tables import parse_csv, parse_value, read_csv, result_tables
 from weibsim.text import printable
@@ -30,7 +30,7 @@ class StoredResult:
         manifest = read_manifest(folder) if (folder / MANIFEST).exists() else {}
         listed, self.versions = manifest.get("files"), manifest.get("versions")
         self.hashes = hashes_of(manifest.get("plugins", ()))
-        paths = [folder / SUMMARY, *sorted(folder.glob("charts/*.csv"))]
+        paths = [folder / SUMMARY, folder / PAIRED, *sorted(folder.glob("charts/*.csv"))]
         names = {path.relative_to(folder).as_posix(): path for path in paths if path.is_file()}
         # A user's own files among the charts are no part of the result.
         self.tables = {n: read_csv(p) for n, p in names.items() if listed is None or n in listed}
@@ -61,7 +61,9 @@ def _differences(name: str, stored: list[list[str]], fresh: list[list[str]]) -> 
         return
     # A column that a later release adds is no drift.
     header = stored[0]
-    labels = header[: header.index("value")] if name == SUMMARY and "value" in header else []
+    labels = (
+        header[: header.index("value")] if name in (SUMMARY, PAIRED) and "value" in header else []
+    )
     before, after = _keyed(stored, labels), _keyed(fresh, labels)
     floors = {} if labels else {column: _typical(before, column) * _RELATIVE for column in header}
     for key, old in before.items():

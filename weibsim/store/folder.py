@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 SUMMARY = "summary.csv"
+PAIRED = "paired.csv"
 REPLICATES = "replicates.csv"
 RESULTS = "results"
 # What goes in a file: its bytes or, if they are many, a file that holds them.

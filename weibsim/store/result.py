@@ -28,7 +28,11 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Result:
-    """A study's figures. `comparison` is set when the study was run against a stored result."""
+    """A study's figures. `comparison` is set when the study was run against a stored result.
+
+    The `paired` comparisons of estimators stay out of `rows`, since they depend on which other
+    estimators the study has.
+    """
 
     name: str
     study: Study
@@ -37,6 +41,7 @@ class Result:
     notes: Sequence[str] = ()
     comparison: Comparison | None = None
     plugins: Sequence[Record] = ()
+    paired: Sequence[Row] = ()
 
     @property
     def title(self) -> str:

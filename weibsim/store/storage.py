@@ -3,17 +3,20 @@
 import dataclasses
 import json
 import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from weibsim.engines.registry import study_from_values
+from weibsim.engines.rows import Row
 from weibsim.engines.table import Column, Entry, Table
 from weibsim.errors import InputError, Problem, checked_call, path_argument
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import OVER_BEST, Measure
 from weibsim.plugins.stored import standing_in
 from weibsim.store.folder import (
     FORMAT_VERSION,
     MANIFEST,
+    PAIRED,
     SUMMARY,
     is_as_written,
     or_reference,
@@ -100,7 +103,8 @@ def load_result(folder: str | Path) -> Result:
     with standing_in(plugins := stored.get("plugins", ())):
         study = study_from_values(stored["study"], printable(str(folder / MANIFEST)))
     header, *lines = read_csv(folder / SUMMARY)
-    for name in (SUMMARY, CHARTS):
+    has_paired = PAIRED in stored["files"]
+    for name in (SUMMARY, CHARTS, PAIRED) if has_paired else (SUMMARY, CHARTS):
         if not is_as_written(folder, stored, name):
             message = "is damaged, or has changed since the run; run the study again"
             raise InputError(Problem(message, printable(str(folder / name))))
@@ -109,12 +113,33 @@ def load_result(folder: str | Path) -> Result:
         rows = summary_rows(header, lines)
         path = folder / CHARTS
         tables = [_table(table) for table in json.loads(path.read_bytes())]
+        if has_paired:
+            header, *lines = read_csv(path := folder / PAIRED)
+            paired = [row._replace(listed=False) for row in summary_rows(header, lines)]
+        else:
+            paired = list(_paired_in_ranking(rows, tables))
         path = folder / MANIFEST
         notes = [str(note) for note in stored["notes"]]
-        return Result(str(stored["name"]), study, rows, tables, notes, plugins=plugins)
+        return Result(
+            str(stored["name"]), study, rows, tables, notes, plugins=plugins, paired=paired
+        )
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         message = "is missing or damaged; run the study again"
         raise InputError(Problem(message, printable(str(path)))) from error
+
+
+def _paired_in_ranking(rows: Sequence[Row], tables: Sequence[Table]) -> Iterator[Row]:
+    """Before 0.3.0, the only paired comparisons kept as numbers were the ratios in a ranking."""
+    if not (ranking := next((table for table in tables if table.name == "ranking"), None)):
+        return
+    tests = ranking.sections
+    ratios = {}
+    for target in {row.target for row in rows}:
+        columns = map(ranking.column, (*tests, f"{target}_estimator", f"{target}_ratio"))
+        ratios |= {(*keys, target): ratio for *keys, ratio in zip(*columns, strict=True)}
+    for row in (row for row in rows if row.metric == "log_rmse"):
+        value, mcse, note = ratios[*(row.grid[key] for key in tests), row.estimator, row.target]
+        yield row._replace(metric=OVER_BEST, value=value, mcse=mcse, note=note, listed=False)
 
 
 def _table(stored: dict[str, Any]) -> Table:

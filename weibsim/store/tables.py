@@ -13,7 +13,7 @@ from weibsim.engines.rows import GridValue, Row
 from weibsim.engines.table import Entry, Table
 from weibsim.errors import InputError, Problem
 from weibsim.montecarlo.performance import Measure
-from weibsim.store.folder import SUMMARY
+from weibsim.store.folder import PAIRED, SUMMARY
 from weibsim.store.result import FIGURE_COLUMNS, Result, grid_columns
 from weibsim.text import decode, printable
 
@@ -24,7 +24,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def result_tables(result: Result) -> dict[str, str]:
     """Every CSV file of a result folder, by name."""
     tables = {f"charts/{table.name}.csv": table_csv(table) for table in result.charts}
-    return {SUMMARY: summary_csv(result.rows), **tables}
+    paired = {PAIRED: summary_csv(result.paired)} if result.paired else {}
+    return {SUMMARY: summary_csv(result.rows), **paired, **tables}
 
 
 def summary_csv(rows: Sequence[Row]) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from weibsim.engines.base import Summary
 from weibsim.engines.rows import Point, Row, measured_rows
 from weibsim.montecarlo import performance
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import OVER_BEST, Measure
 from weibsim.montecarlo.summaries import Moments, Paired
 from weibsim.targets import Target
 
@@ -61,7 +61,7 @@ def comparison_rows(
     for number, name in enumerate(names):
         measures = {
             "rank": Measure(ranks.get(number, math.nan), 0.0),
-            "over_best": ratios.get((number, best), performance.MISSING),
+            OVER_BEST: ratios.get((number, best), performance.MISSING),
             "over_first": ratios.get((number, 0), performance.MISSING),
         }
         rows += measured_rows(

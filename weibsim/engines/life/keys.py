@@ -8,6 +8,7 @@ from pydantic import Field
 from weibsim.designs.base import Design
 from weibsim.distributions.base import Distribution
 from weibsim.distributions.family import Family, Model
+from weibsim.engines.base import ScoredStudy
 from weibsim.engines.rows import Point
 from weibsim.estimators.registry import ESTIMATORS, parse_estimator
 from weibsim.intervals.base import fewest_samples, tail_of
@@ -98,7 +99,7 @@ def _enough_repeats(
         yield f"this confidence needs at least {fewest:,}"
 
 
-class ExperimentStudy(Study):
+class ExperimentStudy(ScoredStudy):
     """Each engine declares these keys itself, since their order sets a manifest's bytes."""
 
     rules: ClassVar[tuple[Rule, ...]] = (
@@ -108,6 +109,8 @@ class ExperimentStudy(Study):
         _has_its_intervals,
         _enough_repeats,
     )
+
+    judged_by = "log_rmse"
 
     if TYPE_CHECKING:
         estimators: tuple[str, ...]
@@ -164,10 +167,6 @@ class ExperimentStudy(Study):
     @property
     def repeats(self) -> int:
         return self.interval_replicates or max(fewest_samples(self.tail), 199)
-
-    @property
-    def compares_estimators(self) -> bool:
-        return len(self.estimators) > 1
 
     @property
     def row_count(self) -> int:

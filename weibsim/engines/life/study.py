@@ -13,7 +13,7 @@ from weibsim.distributions.family import Model
 from weibsim.distributions.registry import FAMILIES
 from weibsim.engines.life import keys, specs
 from weibsim.engines.life.specs import DesignKeys, Spec, TruthKeys
-from weibsim.engines.rows import Point
+from weibsim.engines.rows import GridValue, Point
 from weibsim.montecarlo.experiment import Experiment
 from weibsim.study.fields import Choice, Grid
 from weibsim.study.model import MAX_CELLS, Rule, SampleSizes, one_seed
@@ -89,12 +89,14 @@ class LifeStudy(keys.ExperimentStudy):
             point: Point = {"truth": truth_label, "design": label, "sample_size": design.units}
             yield {**point, "model": model.family.name, **column}, truth, design, model
 
-    def true_values(self) -> dict[tuple[str, str], float]:
-        """By the truth's label and the target."""
+    def true_values(self) -> dict[tuple[GridValue, ...], float]:
         return {
             (label, target): float(parse_target(target).value(truth))
             for (label, truth), target in itertools.product(self._truths(), self.targets)
         }
+
+    def truth_key(self, point: Point, target: str) -> tuple[GridValue, ...]:
+        return point["truth"], target
 
     def _truths(self) -> list[tuple[str, Distribution]]:
         labels = specs.distinct(map(specs.truth_label, self.truth))
@@ -126,11 +128,6 @@ class LifeStudy(keys.ExperimentStudy):
     def test_columns(self) -> tuple[str, ...]:
         assumed = ("assumed_shape",) if self.assumed_shape else ()
         return ("truth", "design", "sample_size", "model", *assumed)
-
-    @property
-    def compares_estimators(self) -> bool:
-        """Its rivals stand side by side, with no ranking."""
-        return False
 
     @property
     def cell_count(self) -> int:

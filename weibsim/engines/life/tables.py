@@ -35,6 +35,7 @@ UNSAFE_SIDE = "+ is the unsafe side: the estimate promises more life than the un
 TAILS = dict(zip(MISSES, ("lower", "upper"), strict=True))
 # The keys that say which test a row is. Any others may head a section.
 TEST_KEYS = ("design", "sample_size", "censoring")
+MODEL_KEYS = ("model", "assumed_shape")
 _LIFE_KEYS = ("truth", "design", "sample_size")
 _LONGEST_IN_A_COLUMN = 32
 
@@ -146,15 +147,15 @@ def coverage_tables(study: ExperimentStudy, index: RowIndex) -> Iterator[Table]:
             yield _side_by_side(f"limits-within-{target}", f"{title}: {target}", placed)
 
 
-def rivals_are_models(rows: Sequence[Row]) -> bool:
+def compares_models(rows: Sequence[Row]) -> bool:
     methods, models = {row.grid[INTERVAL] for row in rows}, {model_label(row.grid) for row in rows}
     return len(methods) == 1 and len(models) > 1
 
 
 def limit_cases(rows: Sequence[Row], keys: Sequence[str]) -> Iterator[tuple[Row, Point, str]]:
     """Each row with its point and its rival: the method or, if there is but one, the model."""
-    if by_model := rivals_are_models(rows):
-        keys = [*(key for key in keys if key not in ("model", "assumed_shape")), INTERVAL]
+    if by_model := compares_models(rows):
+        keys = [*(key for key in keys if key not in MODEL_KEYS), INTERVAL]
     for row in rows:
         point = {**{key: row.grid[key] for key in keys}, "estimator": row.estimator}
         yield row, point, model_label(row.grid) if by_model else str(row.grid[INTERVAL])

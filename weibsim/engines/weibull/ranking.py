@@ -7,7 +7,7 @@ from weibsim.engines.life.comparison import CLEAR_LEAD, UNRANKED, lead
 from weibsim.engines.rows import Point, Row, RowIndex
 from weibsim.engines.table import Column, Entry, Table, failed_percent, keys, percent
 from weibsim.engines.weibull.study import WeibullStudy
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import OVER_BEST, Measure
 from weibsim.scalars import rounded
 
 TIE = "too close"
@@ -71,7 +71,7 @@ def _in_order(
 ) -> list[tuple[float, Row]]:
     """Each estimator's rank and its error over the leader's, best first."""
     found = [
-        (index.get(point, name, target, "rank").value, index.get(point, name, target, "over_best"))
+        (index.get(point, name, target, "rank").value, index.get(point, name, target, OVER_BEST))
         for name in study.estimators
     ]
     return sorted(
@@ -143,11 +143,3 @@ def _verdict(ratios: Sequence[Measure], first: str, second: str) -> str:
     margins = [1 - min(ratio.value, 1 / ratio.value) if lead(ratio) else 0 for ratio in trusted]
     span = "-".join(dict.fromkeys(f"{rounded(100 * end(margins), 2):g}" for end in (min, max)))
     return f"{first if leads == {1} else second} {span}%"
-
-
-def read_verdict(verdict: str) -> tuple[str, float] | None:
-    """The winner and its greatest margin, if there is one. A stored result keeps only the words."""
-    winner, _, span = verdict.rpartition(" ")
-    if not span.endswith("%"):
-        return None
-    return winner, float(span[:-1].rpartition("-")[2]) / 100

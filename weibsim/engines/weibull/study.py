@@ -12,6 +12,7 @@ from weibsim.distributions.family import Model
 from weibsim.distributions.weibull import Weibull, weibull
 from weibsim.engines.life import keys
 from weibsim.engines.papers import PRESENTATIONS, REPLAYS
+from weibsim.engines.rows import GridValue, Point
 from weibsim.estimators.registry import estimator_fault, parse_estimator
 from weibsim.montecarlo.experiment import Experiment
 from weibsim.study.fields import Choice, Grid
@@ -23,6 +24,7 @@ from weibsim.study.model import (
     one_seed_unless_replayed,
     replay_has_fixed_length,
 )
+from weibsim.targets import parse_target
 
 
 def _not_in_a_replay(replay: str | None, intervals: object, assumed_shape: object) -> Iterator[str]:
@@ -86,6 +88,15 @@ class WeibullStudy(keys.ExperimentStudy):
             design = SCHEMES[scheme].suspending(int(units), censoring)
             yield self.experiment(weibull(shape, scale), design, model)
 
+    def true_values(self) -> dict[tuple[GridValue, ...], float]:
+        return {
+            (shape, scale, target): float(parse_target(target).value(weibull(shape, scale)))
+            for shape, scale, target in itertools.product(self.shape, self.scale, self.targets)
+        }
+
+    def truth_key(self, point: Point, target: str) -> tuple[GridValue, ...]:
+        return float(point["shape"]), float(point["scale"]), target
+
     @property
     def is_equivariant(self) -> bool:
         """Whether one simulation serves every shape and scale."""
@@ -100,7 +111,7 @@ class WeibullStudy(keys.ExperimentStudy):
     @property
     def compares_estimators(self) -> bool:
         """A ranking needs the same samples at every shape and scale, which a replay lacks."""
-        return super().compares_estimators and not self.replay
+        return len(self.estimators) > 1 and not self.replay
 
     @property
     def has_ranking(self) -> bool:

@@ -4,9 +4,10 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
 from weibsim.engines.plotting_positions import PositionsStudy
-from weibsim.report.figures.grid import MOST_CATEGORIES, shortened
+from weibsim.report.figures.grid import MOST_CATEGORIES
 from weibsim.report.figures.plot import Panel, Plot, curve, numbers
 from weibsim.report.figures.style import GREY
+from weibsim.report.numbers import shortened
 from weibsim.store.result import Result
 
 _NARROWEST_LABELLED = 0.085

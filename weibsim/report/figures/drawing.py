@@ -20,7 +20,8 @@ from weibsim.engines.order_statistics import APPROXIMATE
 from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE
 from weibsim.report.figures import trust
 from weibsim.report.figures.plot import Panel, Plot, Series, Spread
-from weibsim.report.figures.style import GREY, NOT_IN_XML, log_axis, new_figure, tick_text
+from weibsim.report.figures.style import GREY, log_axis, new_figure, tick_text
+from weibsim.report.numbers import NOT_IN_XML
 from weibsim.text import printable
 
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {

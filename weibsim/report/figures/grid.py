@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from weibsim.engines.rows import GridValue, Point, Row
-from weibsim.engines.table import percent, slug
+from weibsim.engines.rows import GridValue, Point, Row, grouped
+from weibsim.engines.table import slug
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures.plot import Panel, Plot, Series, Spread
-from weibsim.report.figures.style import NOT_IN_XML, PALETTE, series_style
-from weibsim.text import printable
+from weibsim.report.figures.style import PALETTE, series_style
+from weibsim.report.numbers import LONGEST_LABEL, named, shortened
 
 MOST_SERIES = len(PALETTE)
 MOST_PANELS = 3
@@ -29,8 +29,6 @@ _AXIS_LABELS = {
 }
 # Grid values that span this factor go on a logarithmic axis.
 _WIDE_SPAN = 8
-_LONGEST_LABEL = 32
-_SELF_EXPLAINED = ("estimator", "target", "design", RIVAL)
 
 KeyValues = tuple[GridValue, ...]
 Look = Callable[[KeyValues], tuple[str, Mapping[str, Any]]]
@@ -162,17 +160,11 @@ def _filled(blank: Plot, data: list[Datum], arrangement: Arrangement, look: Look
     return replace(plot, log_places=0 < _WIDE_SPAN * min(ends) <= max(ends))
 
 
-def shortened(label: str) -> str:
-    """A label cut in the middle, as long ones tend to differ at an end."""
-    half = _LONGEST_LABEL // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"
-
-
 def _folded(label: str) -> str:
     """A label on at most two lines."""
     unbroken = label.replace(" = ", "\xa0=\xa0")
     first, *rest = textwrap.wrap(
-        unbroken, _LONGEST_LABEL, break_long_words=False, break_on_hyphens=False
+        unbroken, LONGEST_LABEL, break_long_words=False, break_on_hyphens=False
     )
     return "\n".join(map(shortened, filter(None, [first, " ".join(rest)]))).replace("\xa0", " ")
 
@@ -181,28 +173,12 @@ def _name(keys: Sequence[str], values: KeyValues) -> str:
     return ", ".join(map(named, keys, values))
 
 
-def named(key: str, value: GridValue) -> str:
-    if key == "censoring":
-        return f"{percent(value)}% suspended"
-    if key == "sample_size":
-        return f"n = {value}"
-    if key == "limit":
-        return f"{value} limit"
-    # A truth's or a design's label is in words, which can be wrapped.
-    text = str(value) if key in ("truth", "design") else shortened(str(value))
-    text = printable(text).translate(NOT_IN_XML)
-    return text if key in _SELF_EXPLAINED else f"{key.replace('_', ' ')} {text}"
-
-
 def _distinct(data: Iterable[Datum], key: str) -> list[GridValue]:
     return list(dict.fromkeys(each.keys[key] for each in data))
 
 
 def _grouped(data: Iterable[Datum], keys: Collection[str]) -> dict[KeyValues, list[Datum]]:
-    groups: dict[KeyValues, list[Datum]] = {}
-    for each in data:
-        groups.setdefault(tuple(each.keys[key] for key in keys), []).append(each)
-    return groups
+    return grouped(data, lambda each: tuple(each.keys[key] for key in keys))
 
 
 def _split(data: list[Datum], keys: Sequence[str], most: int) -> Iterator[list[Datum]]:

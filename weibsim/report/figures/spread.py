@@ -47,7 +47,7 @@ def _datum(score: Score) -> Datum:
     # The bar takes the place of the median's own error.
     median = score.relative("median")._replace(mcse=0.0)
     return Datum(
-        {"estimator": score.rival, **score.case, "target": score.target}, median, 1, spread
+        {"estimator": score.method, **score.case, "target": score.target}, median, 1, spread
     )
 
 

@@ -19,7 +19,6 @@ PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#5
 DASHES = ("-", "--", "-.", ":")
 MARKERS = ("o", "s", "^", "D", "v", "P", "*", "<", ">")
 GREY = "#666666"
-NOT_IN_XML = {0xFFFE: None, 0xFFFF: None}
 
 _SETTINGS: dict[str, Any] = {
     "axes.formatter.useoffset": False,

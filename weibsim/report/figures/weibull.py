@@ -1,15 +1,14 @@
 """The figures of a `weibull` study."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from weibsim.distributions.weibull import weibull
 from weibsim.engines.life.comparison import UNRANKED, is_ranked
 from weibsim.engines.life.coverage import INTERVAL
 from weibsim.engines.life.tables import metric_title
-from weibsim.engines.rows import Row
+from weibsim.engines.rows import GridValue, Row
 from weibsim.engines.weibull.study import WeibullStudy
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import OVER_BEST
 from weibsim.report.figures.grid import Datum, blank_plot, choose_arrangement, datum, grid_plots
 from weibsim.report.figures.life import CAPTIONS, IN_UNITS, QUANTITIES, coverage_plots
 from weibsim.report.figures.plot import Plot
@@ -65,16 +64,14 @@ def _reference(row: Row) -> float | None:
 
 
 def _ranking(result: Result, study: WeibullStudy) -> Iterator[Plot]:
-    table = result.chart("ranking")
     tests = list(dict.fromkeys(("sample_size", "censoring", *study.test_columns)))
-    data = []
-    for target in study.targets:
-        names = (*tests, f"{target}_estimator", f"{target}_ratio")
-        for *test, name, ratio in zip(*map(table.column, names), strict=True):
-            assert isinstance(ratio, Measure)
-            keys: dict[str, Any] = dict(zip(tests, test, strict=True))
-            data.append(Datum({"estimator": name, **keys, "target": target}, ratio, 1))
-    data.sort(key=lambda each: study.estimators.index(str(each.keys["estimator"])))
+    # Shapes and scales that share a simulation share its ranking.
+    ratios: dict[tuple[GridValue, ...], Datum] = {}
+    for row in (row for row in result.paired if row.metric == OVER_BEST):
+        test = {key: row.grid[key] for key in tests}
+        keys = {"estimator": row.estimator, **test, "target": row.target}
+        ratios.setdefault(tuple(keys.values()), Datum(keys, row.measure, 1))
+    data = list(ratios.values())
     reach = ", and the order holds at every shape and scale" if study.is_equivariant else ""
     caption = (
         "Each estimator's log RMSE over the leader's, on the samples that both estimated. The "
