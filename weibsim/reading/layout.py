@@ -34,7 +34,8 @@ class Layout:
         self.given = set(options.columns)
         for role, name in options.columns.items():
             if name.lower() != "none" or role in LIVES:
-                column = self._find("--by" if role == "by" else f"--{role}-column", name)
+                flag = f"--{role}" if role in ("by", "modes") else f"--{role}-column"
+                column = self._find(flag, name)
                 if column not in self.unused:
                     raise table.error(f"{column.label} is given for two roles; give it for one")
                 self.roles[role] = column

@@ -121,7 +121,7 @@ def _holds_groups(column: Column) -> bool:
     if len(set(column.sample)) > MOST_GROUPS or column.holds_dates or column.is_index:
         return False
     filled = len(column.cells) - column.cells.count("")
-    no_group = column.says(words.NOTE) or column.role
+    no_group = column.says(words.NOTE) or column.role or column.says(r"\bmode\b")
     return 1 < column.kinds <= min(MOST_GROUPS, filled / 2) and not no_group
 
 

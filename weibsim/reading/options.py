@@ -66,7 +66,18 @@ class GroupKeyword(TypedDict, total=False):
     ]
 
 
-READ_OPTIONS = declared(ReadKeywords, GroupKeyword)
+class ModesKeyword(TypedDict, total=False):
+    modes: Annotated[
+        str | None,
+        Option(
+            "Which failure mode should be mended?",
+            "COLUMN",
+            "Fit each of its competing modes, and the unit without each.",
+        ),
+    ]
+
+
+READ_OPTIONS = declared(ReadKeywords, GroupKeyword, ModesKeyword)
 
 
 @dataclass(init=False)
@@ -126,5 +137,5 @@ class ReadOptions:
         return {
             field.removesuffix("_column"): name.strip()
             for field, name in self.given.items()
-            if field.endswith(("_column", "by"))
+            if field.endswith(("_column", "by", "modes"))
         }

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from weibsim.arrays import Ints
+from weibsim.arrays import Bools, Ints
 from weibsim.data.lifedata import LifeData, row_faults
 from weibsim.errors import InputError, Problem
 from weibsim.reading import words
@@ -16,6 +16,7 @@ from weibsim.reading.column import Column
 from weibsim.reading.delimited import read_delimited
 from weibsim.reading.header import take_columns
 from weibsim.reading.layout import Layout
+from weibsim.reading.layouts import warranty
 from weibsim.reading.leftovers import (
     MOST_GROUPS,
     account_for_leftovers,
@@ -44,6 +45,8 @@ class Reading:
     """Life data, and what the user should be told about how they were read.
 
     With the option `by`, `groups` holds the same units by that column's values, in file order.
+    With `modes`, `modes` holds the failures alone of each mode, and `group_modes` those of each
+    group. Without it, `mode_column` names any column of several modes, as an option would.
     """
 
     data: LifeData
@@ -52,6 +55,10 @@ class Reading:
     time_label: str
     warnings: tuple[str, ...]
     groups: Mapping[str, LifeData] = field(default_factory=dict)
+    modes: Mapping[str, LifeData] = field(default_factory=dict)
+    group_modes: Mapping[str, Mapping[str, LifeData]] = field(default_factory=dict)
+    mode_column: str = ""
+    layout: str = "units"
 
 
 def read_life_data(path: str | Path, options: ReadOptions = _NO_OPTIONS) -> Reading:
@@ -79,11 +86,21 @@ def read_table(table: Table, options: ReadOptions) -> Reading:
 
 
 def _understand(table: Table, options: ReadOptions) -> Reading:
-    layout = find_layout(table, take_columns(table, options), options)
+    columns = take_columns(table, options)
+    if triangle := warranty.read(Layout(table, columns, options)):
+        said = "a warranty triangle: a return in the k-th period failed between ages k - 1 and k"
+        return Reading(LifeData(*triangle), table.source, said, "periods", (), layout="warranty")
+    layout = find_layout(table, columns, options)
     table.remarks += side_notes(layout)
     names, group_of_row = _groups(layout)
     lives = Lives(layout, group_of_row)
     rows, left, right, count = lives.units
+    modes = layout.roles.get("modes")
+    if modes:
+        cells = np.array(modes.cells)[rows]
+        survivors = [*words.SUSPENSION_WORDS - {"c", "s"}, *words.MISSING_WORDS]
+        if lives.outcomes is None:
+            right = np.where(np.isin(np.char.lower(cells), survivors), np.inf, right)
     entry = lives.entry[rows]
     faults = lives.faults + [
         (int(rows[at]), why) for at, why in row_faults(left, right, count, entry)
@@ -104,7 +121,17 @@ def _understand(table: Table, options: ReadOptions) -> Reading:
     account_for_remarks(table, int(count.sum()), unmarked=unmarked)
     refuse_contradicted_status(layout, np.isinf(right))
     members = ((group_of_row[rows] == group) & (count > 0) for group in range(len(names)))
+
+    def by_mode(among: Bools) -> dict[str, LifeData]:
+        failed = among & np.isfinite(right) & (count > 0)
+        found = {str(m): failed & (cells == m) for m in cells[failed]} if modes else {}
+        return {m: LifeData(left[at], right[at], count[at], entry[at]) for m, at in found.items()}
+
+    spare = [each for each in layout.unused if each.says(r"\bmode") and each.kinds > 1]
     return Reading(
+        modes=by_mode(count > 0),
+        group_modes={name: by_mode(group_of_row[rows] == at) for at, name in enumerate(names)},
+        mode_column=spare[0].name if spare else "",
         data=LifeData(left, right, count, entry),
         source=table.source,
         description=_describe(layout, lives),
