@@ -1,12 +1,11 @@
+import dataclasses
 import logging
 import os
+import random
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-
-# The test processes already fill the cores.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -24,6 +23,28 @@ def life_data():
 @pytest.fixture
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def round_otherwise(monkeypatch):
+    """Calling it moves each later sum by up to four last bits, as another processor's BLAS may."""
+    from weibsim.montecarlo.summaries import Moments, Paired
+
+    rng = random.Random(0)
+
+    def perturb(summary, *sums):
+        def of(*values, exact=summary.of):
+            found = exact(*values)
+            moved = {key: getattr(found, key) * (1 + rng.randint(-4, 4) * 2**-52) for key in sums}
+            return dataclasses.replace(found, **moved)
+
+        monkeypatch.setattr(summary, "of", of)
+
+    def start():
+        perturb(Moments, "mean", "sum2", "sum3", "sum4")
+        perturb(Paired, "a", "b", "aa", "bb", "ab")
+
+    return start
 
 
 @pytest.fixture(autouse=True)

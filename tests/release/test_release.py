@@ -20,6 +20,9 @@ RELEASES = {cases.COMMIT: cases for cases in (cases_aa9a88d, cases_fcf9fb2)}
 FIRST = cases_aa9a88d.COMMIT
 
 TIGHT = 1e-8
+# A squared Monte Carlo error is a difference of sums, each at most the figure's square. Four last
+# bits in each of a paired ratio's five sums move it by up to 12 n / (n - 1) bits of that square.
+CANCELLED = 24 * 2**-52
 # These models' maxima are found by a search in several dimensions.
 SEARCHED = {"weibull3": 1e-6, "bathtub": 1e-6}
 # The first release read likelihood-ratio limits off an outline of the region.
@@ -120,7 +123,18 @@ def assert_same_tables(folder, released):
     # The replay's theta3 is near 1e-13; elsewhere, anything below this is rounding error.
     noise = 0 if released.name == "leithead-replay" else 1e-11
     for name in names:
-        assert_holds(cells(folder / name), cells(released / name), name, noise=noise)
+        (header, *rows), (released_header, *released_rows) = (
+            cells(each / name) for each in (folder, released)
+        )
+        assert header == released_header, name
+        for line, (row, released_row) in enumerate(zip(rows, released_rows, strict=True), start=2):
+            for place, (found, figure) in enumerate(zip(row, released_row, strict=True)):
+                rounding = 0
+                if str(header[place]).endswith("mcse") and "" not in row[place - 1 : place + 1]:
+                    rounding = math.sqrt(found**2 + CANCELLED * row[place - 1] ** 2) - found
+                assert_holds(
+                    found, figure, f"{name}:{line} {header[place]}", noise=noise + rounding
+                )
 
 
 @pytest.mark.parametrize("case", each_of("STUDIES"))
@@ -131,6 +145,14 @@ def test_a_study_gives_the_released_tables(case, given, stored, tmp_path):
     result = weibsim.run(study, out=tmp_path, workers=1, against=released)
     assert_same_tables(tmp_path, released)
     assert not result.comparison.drifted
+
+
+@pytest.mark.parametrize("name", ["catalano-replay", "leithead-replay", "bathtub"])
+def test_errors_that_all_but_cancel_hold_under_other_rounding(
+    name, round_otherwise, given, stored, tmp_path
+):
+    round_otherwise()
+    test_a_study_gives_the_released_tables(f"{FIRST}/{name}", given, stored, tmp_path)
 
 
 @pytest.mark.parametrize("case", each_of("STUDIES"))

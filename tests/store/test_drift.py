@@ -3,7 +3,9 @@ import json
 import shutil
 
 import pytest
-from support import ROOT, command, files, study_file
+from support import ROOT, STUDY, command, files, study_file
+
+import weibsim
 
 
 @pytest.fixture
@@ -34,6 +36,37 @@ def test_last_digits_pass_and_real_changes_are_listed(stored, name, column, fact
     assert result.exit_code == status
     assert (f"{column} was" in result.stdout) == (name in result.stdout) == bool(status)
     assert files(stored.parent) == before
+
+
+# With two failures, these estimators are one and the same.
+TWINS = {**STUDY, "sample_size": [2, 3], "estimators": ["gls", "blue", "rrx", "rry", "wls"]}
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        {**TWINS, "layout": "ranking", "chart_metrics": ["rmse", "rmse_ratio"]},
+        {**TWINS, "estimators": ["rrx", "rry"], "chart_metrics": ["rmse_ratio"]},
+        {**STUDY, "estimators": ["mle", "rrx"], "replicates": 2},
+        {**STUDY, "assumed_shape": [1.5, 2], "chart_metrics": ["bias", "sd", "rmse"]},
+    ],
+)
+def test_another_processors_rounding_is_no_drift(study, tmp_path, round_otherwise):
+    stored = weibsim.run(study, out=tmp_path, workers=1)
+    round_otherwise()
+    fresh = weibsim.run(study, against=tmp_path, workers=1)
+    assert fresh.summary() != stored.summary()
+    assert fresh.comparison.drifted == []
+
+
+def test_a_real_change_of_places_is_drift(tmp_path):
+    study = {**TWINS, "sample_size": 20}
+    weibsim.run(study, out=tmp_path, workers=1)
+    ranking = tmp_path / "charts/ranking.csv"
+    swapped = ranking.read_text().replace("rrx", "?").replace("rry", "rrx").replace("?", "rry")
+    ranking.write_text(swapped)
+    drifted = weibsim.run(study, against=tmp_path, workers=1).comparison.drifted
+    assert drifted and all("_estimator was" in line for line in drifted)
 
 
 def test_rows_that_come_or_go_are_drift(stored, tmp_path):

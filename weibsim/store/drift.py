@@ -1,7 +1,9 @@
 """Comparing a fresh result with a stored one, allowing for other machines' last digits."""
 
+import itertools
+import math
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 from weibsim.engines.rows import GridValue
@@ -14,12 +16,18 @@ from weibsim.text import printable
 from weibsim.version import differences, versions
 
 _RELATIVE = 1e-9
+# For Monte Carlo errors, which rest on fourth moments, and for a chart's derived figures.
+_LOOSE = 1e-7
 # A bias near zero is a difference of large numbers, so it is also judged against its own error.
 _OF_THE_ERROR = 1e-6
-# An error is a difference of fourth moments, and a chart does not say which columns are errors.
-_LOOSE = 1e-7
+# A squared error is a difference of sums that are at most as large as the squared figure. For two
+# like estimators they all but cancel, and what is left is their rounding: some 50 last bits.
+_OF_THE_SQUARE = 1e-14
+# An assumed shape has no spread but that of rounding. It has no unit, so one floor serves.
+_SHAPE_FLOOR = 1e-11
+_RANKING, _LEADERS = "charts/ranking.csv", "charts/leaders.csv"
 
-_Record = Mapping[str, GridValue]
+_Record = dict[str, GridValue]
 
 
 class StoredResult:
@@ -34,6 +42,8 @@ class StoredResult:
         names = {path.relative_to(folder).as_posix(): path for path in paths if path.is_file()}
         # A user's own files among the charts are no part of the result.
         self.tables = {n: read_csv(p) for n, p in names.items() if listed is None or n in listed}
+        if _RANKING in self.tables:
+            self.tables.pop(_LEADERS, None)  # it only repeats one name from the ranking's first tie
         if not self.tables:
             message = "holds no stored result; make one with weibsim run --out"
             raise InputError(Problem(message, printable(str(folder))))
@@ -61,49 +71,68 @@ def _differences(name: str, stored: list[list[str]], fresh: list[list[str]]) -> 
         return
     # A column that a later release adds is no drift.
     header = stored[0]
-    labels = (
-        header[: header.index("value")] if name in (SUMMARY, PAIRED) and "value" in header else []
-    )
+    is_chart = name not in (SUMMARY, PAIRED) or "value" not in header
+    labels = [] if is_chart else header[: header.index("value")]
     before, after = _keyed(stored, labels), _keyed(fresh, labels)
-    floors = {} if labels else {column: _typical(before, column) * _RELATIVE for column in header}
+    if name == _RANKING:
+        for records in (before, after):
+            _sort_exact_ties(list(records.values()), header)
+    # A chart may not give a figure's error, so one near zero is judged against its column.
+    floors = dict.fromkeys(header, 0.0)
+    for column in header if is_chart and before else ():
+        floors[column] = _RELATIVE * statistics.median(_size(r, column) for r in before.values())
     for key, old in before.items():
         if (new := after.get(key)) is None:
             yield f"{key}: this row is gone"
             continue
         for column in header[len(labels) :]:
-            if old[column] != new[column] and not _close(old, new, column, floors):
-                yield f"{key}: {column} was {old[column]!r}, is now {new[column]!r}"
+            if (was := old[column]) == (now := new[column]):
+                continue
+            is_shape = "shape" in f"{name} {column} {new.get('target')}"
+            allowed = _tolerance(new, column) + floors[column] + is_shape * _SHAPE_FLOOR
+            if isinstance(was, str) or isinstance(now, str) or abs(was - now) > allowed:
+                yield f"{key}: {column} was {was!r}, is now {now!r}"
     yield from (f"{key}: this row is new" for key in after if key not in before)
 
 
 def _keyed(table: list[list[str]], labels: list[str]) -> dict[str, _Record]:
-    records = [dict(zip(table[0], map(parse_value, row), strict=True)) for row in table[1:]]
-    if not labels:
-        return {f"line {line}": record for line, record in enumerate(records, start=2)}
-    return {" ".join(f"{c}={_label(r[c])}" for c in labels): r for r in records}
+    """The rows by their `labels` columns or, if there are none, by their lines."""
+    keyed = {}
+    for line, row in enumerate(table[1:], start=2):
+        record = dict(zip(table[0], map(parse_value, row), strict=True))
+        key = " ".join(f"{column}={_label(record[column])}" for column in labels)
+        keyed[key or f"line {line}"] = record
+    return keyed
 
 
 def _label(value: GridValue) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def _close(old: _Record, new: _Record, column: str, floors: Mapping[str, float]) -> bool:
-    was, now = old[column], new[column]
-    if isinstance(was, str) or isinstance(now, str) or column in ("used", "failed"):
-        return False
-    if floors:
-        allowed = _LOOSE * abs(now) + floors[column] + _OF_THE_ERROR * _size(new, f"{column}_mcse")
-    elif column == "mcse":
-        allowed = _LOOSE * abs(now) + _RELATIVE * _size(new, "value")
-    else:
-        allowed = _RELATIVE * abs(now) + _OF_THE_ERROR * _size(new, "mcse")
-    return abs(was - now) <= allowed
+def _sort_exact_ties(ranking: list[_Record], header: list[str]) -> None:
+    """With two failures many estimators are one and the same, and only rounding orders them."""
+    for column in (column for column in header if column.endswith("_estimator")):
+        ratios = [round(_size(row, column.replace("estimator", "ratio")), 9) for row in ranking]
+        for _, places in itertools.groupby(range(len(ranking)), ratios.__getitem__):
+            tied = [ranking[place] for place in places]
+            for row, name in zip(tied, sorted(str(row[column]) for row in tied), strict=True):
+                row[column] = name
+
+
+def _tolerance(record: _Record, column: str) -> float:
+    """How far another processor's rounding may move the figure in that column."""
+    size = _size(record, column)
+    if column in ("used", "failed"):
+        return 0.0
+    if column == "value":
+        return _RELATIVE * size + _OF_THE_ERROR * _size(record, "mcse")
+    if column.endswith("mcse"):
+        figure = _size(record, "value" if column == "mcse" else column.removesuffix("_mcse"))
+        rounding = math.hypot(size, math.sqrt(_OF_THE_SQUARE) * figure) - size
+        return _LOOSE * size + _RELATIVE * figure + rounding
+    return _LOOSE * size + _OF_THE_ERROR * _size(record, f"{column}_mcse")
 
 
 def _size(record: _Record, column: str) -> float:
     value = record.get(column, "")
     return 0.0 if isinstance(value, str) else abs(value)
-
-
-def _typical(records: Mapping[str, _Record], column: str) -> float:
-    return statistics.median([_size(record, column) for record in records.values()] or [0.0])
