@@ -11,6 +11,8 @@ from click.testing import CliRunner
 
 import weibsim
 from weibsim.cli.group import cli
+from weibsim.report.fits import fit_document
+from weibsim.report.plans import plan_document
 
 ROOT = Path(__file__).resolve().parent.parent
 WEIBSIM = [sys.executable, "-m", "weibsim"]
@@ -44,6 +46,15 @@ def command(*arguments, stdin=None):
 def process(*arguments, **options):
     arguments = [*WEIBSIM, *map(str, arguments)]
     return subprocess.run(arguments, capture_output=True, text=True, timeout=200, **options)
+
+
+def printed(found):
+    """What the terminal gets of a fit or a plan."""
+    return (plan_document(found) if hasattr(found, "chosen") else fit_document(found)).text()
+
+
+def figure_of(fit):
+    return fit_document(fit).drawing.draw()
 
 
 def study_file(folder, name="study", study=STUDY, **changes):

@@ -102,14 +102,19 @@ def quoted(value: object) -> str:
     return f"'{text}'" if len(text) <= _LONGEST_QUOTE else f"'{text[:_LONGEST_QUOTE]}...'"
 
 
-def listed(words: Sequence[str]) -> str:
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
     """As in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:
     """As in "1 unit" and "1,200 units"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def in_words(name: str) -> str:
+    """A figure's name in JSON, as a sentence has it: "B10", "mean life", "reliability at 200"."""
+    return re.sub(r"^b(?=[\d.])", "B", name).replace("_", " ").replace("@", " at ")
 
 
 def command_line(*arguments: str) -> str:

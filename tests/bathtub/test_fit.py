@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
+from support import figure_of
 
 import weibsim
 from weibsim.bathtub.distribution import Bathtub
@@ -26,7 +27,6 @@ from weibsim.bathtub.search import mesh
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.fitting.estimates import Request
-from weibsim.report.fit_plot import fit_figure
 
 LEITHEAD = Bathtub.from_characteristic_lives((4.45, 0.72, 1.21), (0.5, 6))
 DROP = stats.chi2.ppf(0.9, 1) / 2
@@ -195,7 +195,7 @@ def test_the_plotted_rates_count_time_on_test_from_entry():
     entry = np.random.default_rng(0).uniform(2, 5, 4000)
     times = entry + np.random.default_rng(1).exponential(0.5, 4000)
     fit = weibsim.fit(LifeData.from_times(times, entry=entry), model="bathtub", exponents=(0.5, 6))
-    (steps,) = fit_figure([fit]).axes[0].patches
+    (steps,) = figure_of([fit]).axes[0].patches
     assert_allclose(steps.get_data().values, 2, rtol=0.25)
 
 

@@ -6,13 +6,12 @@ import typing
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
-from support import ESTIMATORS, ROOT, command, table
+from support import ESTIMATORS, ROOT, command, figure_of, table
 
 import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
 from weibsim.cli.fit import command as fit_command
 from weibsim.fitting.fit import FitOptions
-from weibsim.report.fit_plot import fit_figure
 
 FIVE = np.array([11.0, 19, 26, 34, 52])
 DECADES = LifeData.from_intervals([2, 20, 200, 2000], [20, 200, 2000, 20000], [2, 3, 2, 1])
@@ -277,7 +276,7 @@ def test_grouped_limits_are_withheld_when_most_repeats_fail():
 def test_billions_of_units_are_fitted_and_plotted_by_their_counts():
     fit = weibsim.fit(LifeData.from_times([1, 2, 3], True, 10**9), b_life="10%")
     assert estimates(fit) == pytest.approx(estimates(weibsim.fit([1, 2, 3], replicates=1000)))
-    assert list(fit_figure([fit]).axes[0].lines[1].get_xdata()) == [1, 2, 3]
+    assert list(figure_of([fit]).axes[0].lines[1].get_xdata()) == [1, 2, 3]
 
 
 def test_json_has_the_designed_keys():
@@ -293,7 +292,7 @@ def test_json_has_the_designed_keys():
 
 def test_the_plot_is_on_weibull_paper():
     fit = weibsim.fit(FIVE, replicates=1000)
-    (axes,) = fit_figure([fit]).axes
+    (axes,) = figure_of([fit]).axes
     line, points = axes.lines
     shape, scale = estimates(fit)
     assert line.get_ydata() == pytest.approx(shape * np.log(np.array(line.get_xdata()) / scale))

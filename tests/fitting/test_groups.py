@@ -6,7 +6,7 @@ import numpy as np
 import oracle
 import pytest
 from scipy import stats
-from support import ROOT, command
+from support import ROOT, command, figure_of, printed
 
 import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
@@ -14,8 +14,7 @@ from weibsim.distributions.family import Model
 from weibsim.distributions.weibull import Weibull
 from weibsim.fitting.estimates import Request
 from weibsim.fitting.homogeneity import compare
-from weibsim.report.fit_plot import fit_figure, plot_bytes
-from weibsim.report.fits import fit_text
+from weibsim.report.fits import fit_document
 
 SUPPLIERS = ROOT / "tests/reading/files/two-suppliers.csv"
 FIVE = [11.0, 19, 26, 34, 52]
@@ -92,9 +91,9 @@ def test_a_lot_with_no_failure_stops_nothing_and_is_evidence():
         2 * (fit.groups["bad"].log_likelihood - pooled[2])
     )
     assert fit.comparison.p_value < 0.01
-    assert "In group good: no finite estimate" in fit_text(fit)
-    legend = [text.get_text() for text in fit_figure(fit).legends[0].get_texts()]
-    assert legend == ["'good': no estimate", "'bad': shape 2.177, scale 32.22"]
+    assert "for group good: no finite estimate" in printed(fit)
+    legend = [text.get_text() for text in figure_of(fit).legends[0].get_texts()]
+    assert legend == ["'good': no estimate", "'bad': shape 2.18, scale 32.2"]
 
 
 def test_a_lone_last_failure_counts_at_the_pooled_shape():
@@ -102,7 +101,7 @@ def test_a_lone_last_failure_counts_at_the_pooled_shape():
     _, sigma, pooled = oracle.maximum(LifeData.from_times([*FIVE, 40]), "weibull")
     apart = fit.groups["a"].log_likelihood - math.log(40 * sigma) - 1
     assert fit.comparison.statistic == pytest.approx(2 * (apart - pooled), abs=1e-6)
-    assert "do not show that the groups differ" in fit_text(fit)
+    assert "do not show that the groups differ" in printed(fit)
 
 
 def test_inspections_that_cannot_be_repeated_fall_back_with_a_warning():
@@ -129,8 +128,8 @@ def test_inspections_that_cannot_be_repeated_fall_back_with_a_warning():
 def test_where_there_is_no_test_it_says_so(groups, options, words):
     fit = weibsim.fit(lots(groups), by="lot", b_life=[], **options)
     assert math.isnan(fit.comparison.p_value)
-    assert words in " ".join(fit_text(fit).split())
-    assert len(fit_figure(fit).legends[0].get_texts()) == len(groups)
+    assert words in " ".join(printed(fit).split())
+    assert len(figure_of(fit).legends[0].get_texts()) == len(groups)
 
 
 def test_names_stay_text_and_stay_apart():
@@ -142,11 +141,12 @@ def test_names_stay_text_and_stay_apart():
     ]
     for some in (names[:3], names):
         fit = weibsim.fit(lots(dict.fromkeys(some, FIVE)), **QUICK)
-        text = fit_text(fit)
+        text = printed(fit)
         assert list(fit.groups) == some
         assert max(map(len, text.splitlines())) <= 80
-        labels = [each.text or "" for each in ET.fromstring(plot_bytes(fit, "svg")).iter()]
-        assert len({label for label in labels if "shape 2.177" in label}) == len(some)
+        _, svg = fit_document(fit).drawing.render("svg")
+        labels = [each.text or "" for each in ET.fromstring(svg).iter()]
+        assert len({label for label in labels if "shape 2.18" in label}) == len(some)
         for shown in ("_first", r"$\frac{1}{$", r"<b>&\x1b[31m"):
             assert shown in text
             assert shown in " ".join(labels)

@@ -5,15 +5,13 @@ import numpy as np
 import oracle
 import pytest
 from scipy import optimize, stats
-from support import ROOT, command
+from support import ROOT, command, figure_of, printed
 
 import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
 from weibsim.distributions.weibull import Weibull
 from weibsim.fitting.estimates import Request
 from weibsim.fitting.known_shape import shape_test
-from weibsim.report.fit_plot import fit_figure
-from weibsim.report.fits import fit_text
 
 FIVE = np.array([11.0, 19, 26, 34, 52])
 SURVIVORS = LifeData.from_times([900, 1400, 2100], False, [4, 3, 2])
@@ -55,7 +53,7 @@ def test_no_failure_gives_a_lower_limit_and_a_plot(method):
     assert fit.parameters["reliability@500"].lower == pytest.approx(math.exp(-hazard))
     assert "one-sided confidence is 90%" in fit.warnings[0]
     assert math.isnan(fit.known_shape.p_value)
-    line, survivors = fit_figure(fit).axes[0].lines
+    line, survivors = figure_of(fit).axes[0].lines
     heights = 2.5 * np.log(line.get_xdata() / 2502.548)
     assert line.get_ydata() == pytest.approx(heights, abs=1e-5)
     assert list(survivors.get_xdata()) == [900, 1400, 2100]
@@ -144,11 +142,11 @@ def test_what_a_known_shape_cannot_do_is_refused(data, options, words):
 
 
 def test_an_unbounded_limit_is_called_so_at_every_shape():
-    text = fit_text(weibsim.fit(SURVIVORS, shape=2, side="upper", b_life=[]))
+    text = printed(weibsim.fit(SURVIVORS, shape=2, side="upper", b_life=[]))
     assert text.count("unbounded") == 8 and "infinite" not in text
 
 
 def test_an_absurd_shape_still_prints_in_80_columns():
     data = LifeData.from_times([50, 100], [1, 0], [1, 9])
-    text = fit_text(weibsim.fit(data, shape=1000, method="rrx"))
+    text = printed(weibsim.fit(data, shape=1000, method="rrx"))
     assert max(map(len, text.splitlines())) <= 80

@@ -84,29 +84,19 @@ def test_one_side_is_that_end_of_the_wider_interval(model, side, other):
     assert (fit.confidence, fit.as_dict()["side"]) == (0.9, side)
 
 
-def test_no_digit_beyond_the_noise_is_printed():
-    text = command("fit", "-", "--at", 300, stdin=TIMED).stdout
-    pairs = re.findall(r"([0-9.]+) \(([0-9.]+)\)", text)
-    assert len(pairs) == 14
-    for limit, noise in pairs:
-        step = 10.0 ** math.floor(math.log10(float(noise)))
-        assert float(limit) / step == pytest.approx(round(float(limit) / step))
-        assert len(limit.partition(".")[2]) == len(noise.partition(".")[2])
-    assert "stopped at time 1000 (--design time-stopped)" in text
-
-
-def test_the_reports_sentences_round_a_limit_as_its_table_does(tmp_path):
-    text = command("fit", "-", "--report", tmp_path / "fit.html", stdin=TIMED).stdout
-    lower, upper = re.search(r"b50 +\S+ +(\S+) \(\S+\) +(\S+) ", text).groups()
+def test_the_answer_rounds_a_limit_as_the_table_does():
+    text = command("fit", "-", "--b-life", 50, stdin=TIMED).stdout
+    lower, upper = re.search(r"^B50 +\S+ +(\S+) +(\S+)$", text, re.MULTILINE).groups()
     assert upper.endswith("000")
-    assert f"limits of {lower} and {upper}." in (tmp_path / "fit.html").read_text()
+    assert f"limits of {lower} and {upper}." in " ".join(text.split())
+    assert "stopped at time 1000 (--design time-stopped)" in text
 
 
 def test_an_unbounded_limit_is_shown_as_such():
     # One in ten had failed at 10 and two in ten at 20, which a flat line fits nearly as well.
     looks = "left,right,count\n0,10,1\n10,,9\n0,20,2\n20,,8\n"
     arguments = ["fit", "-", "--replicates", 1000, "--b-life", 50]
-    assert re.search(r"b50 .* unbounded", command(*arguments, stdin=looks).stdout)
+    assert re.search(r"B50 .* unbounded", command(*arguments, stdin=looks).stdout)
     found = json.loads(command(*arguments, "--format", "json", stdin=looks).stdout)
     assert found["interval_method"].startswith("calibrated")
     assert found["parameters"]["b50"]["upper"] is None
@@ -115,7 +105,7 @@ def test_an_unbounded_limit_is_shown_as_such():
 def test_a_limit_smaller_than_its_noise_is_called_rough():
     grouped = "left,right,count\n0,10,1\n10,20,1\n20,,30\n"
     text = command("fit", "-", "--confidence", "99%", "--replicates", 2000, stdin=grouped).stdout
-    assert re.search(r"scale .* \de\+\d+ \(rough\)", text)
+    assert re.search(r"scale .* about \de\+\d+", text)
 
 
 def test_the_design_option_changes_the_limits():

@@ -5,13 +5,11 @@ import numpy as np
 import oracle
 import pytest
 from scipy import optimize, stats
-from support import ROOT, command
+from support import ROOT, command, figure_of, printed
 
 import weibsim
 from weibsim import InputError, LifeData
 from weibsim.reading import read_life_data
-from weibsim.report.fit_plot import fit_figure
-from weibsim.report.fits import fit_text
 
 FIVE = np.array([11.0, 19, 26, 34, 52])
 STAGGERED = LifeData.from_times([5, 12, 15, 20, 31, 44, 60], [0, 1, 0, 1, 1, 1, 0])
@@ -75,7 +73,7 @@ def test_entry_ages_count_in_the_other_models():
 
 def test_points_with_entry_ages_come_from_the_units_then_on_test():
     data = LifeData.from_times([2, 4, 5, 6, 7], [1, 1, 0, 1, 0], entry=[0, 0, 3, 4, 1])
-    points = fit_figure(weibsim.fit(data, **QUICK)).axes[0].lines[1]
+    points = figure_of(weibsim.fit(data, **QUICK)).axes[0].lines[1]
     assert np.exp(-np.exp(points.get_ydata())) == pytest.approx(np.cumprod([3 / 4, 3 / 4, 2 / 3]))
 
 
@@ -91,7 +89,7 @@ def test_a_complete_lognormal_sample_has_students_limits():
 @pytest.mark.parametrize("model", ["lognormal", "loglogistic"])
 def test_each_family_has_its_own_paper(model):
     fit = weibsim.fit(FIVE, model=model, method="rrx", replicates=1000)
-    (axes,) = fit_figure(fit).axes
+    (axes,) = figure_of(fit).axes
     (line, points), (mu, sigma) = axes.lines, oracle.line_of(fit)
     heights = oracle.STANDARD[model].ppf((np.arange(5) + 0.7) / 5.4)
     assert points.get_ydata() == pytest.approx(heights)
@@ -127,13 +125,13 @@ def test_a_loglogistic_mean_that_may_be_infinite_has_no_upper_limit(intervals, s
         estimate, lower, upper = fit.parameters[name]
         assert (math.isinf(estimate), upper) == (sigma > 1, math.inf)
         assert math.isnan(lower) if sigma > 1 and intervals == "wald" else 0 < lower < estimate
-    text = " ".join(fit_text(fit).split())
-    assert ("mean_life infinite" in text) == ("mean life is infinite" in text) == (sigma > 1)
+    text = " ".join(printed(fit).split())
+    assert ("mean life infinite" in text) == ("mean life is infinite" in text) == (sigma > 1)
 
 
 def test_a_mean_that_is_surely_infinite_has_an_infinite_lower_limit():
     fit = weibsim.fit(ideal("loglogistic", 40, 3), model="loglogistic", replicates=1000)
-    assert "mean_life infinite infinite unbounded" in " ".join(fit_text(fit).split())
+    assert "mean life infinite infinite unbounded" in " ".join(printed(fit).split())
 
 
 def test_all_ranks_by_aicc_with_every_unit_counted():
@@ -164,7 +162,7 @@ def test_the_small_sample_correction_alone_rules_nothing_out():
 def test_the_command_compares_the_models(tmp_path):
     arguments = "fit", ROOT / "docs/pumps.csv", "--model", "all", "--intervals", "wald"
     text = command(*arguments, "--age", 50, "--plot", tmp_path / "all.svg").stdout
-    assert "b1 10.70 89.47 8.361" in " ".join(text.split())
+    assert "B1 10.7 89.5 8.36" in " ".join(text.split())
     assert max(map(len, text.splitlines())) <= 80
     assert (tmp_path / "all.svg").read_text().count("AICc") == 4
     first, *_ = json.loads(command(*arguments, "--format", "json").stdout)

@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import command
+from support import command, printed
 
 import weibsim
-from weibsim.report.plans import plan_text
 
 DEMONSTRATE = {"model": "exponential", "mean_life": 1000, "true_life": 3000}
 SHOW = {"shape": 2, "reliability": 0.9, "at": 1000, "test_time": 1500}
@@ -50,7 +49,7 @@ def judged(text, lives, time, folder):
 
 def test_the_fit_that_a_plan_names_agrees_with_its_pass_rule(tmp_path):
     plan = weibsim.plan(**DEMONSTRATE, units=10)
-    text, time = plan_text(plan), plan.test_time
+    text, time = printed(plan), plan.test_time
     assert "by exact-unconditional." in " ".join(text.split())
     life = (plan.pass_totals[3] - 7 * time) / 3
     worse, better = (
@@ -132,5 +131,5 @@ def test_the_real_risk_under_a_wrong_shape_is_shown_and_warned_of_when_large():
 
 def test_with_no_failure_the_fit_that_a_plan_names_shows_just_the_claim(tmp_path):
     plan = weibsim.plan(shape=2, reliability=0.9, at=1000, confidence=0.95, units=10)
-    figures = judged(plan_text(plan), [math.inf] * 10, plan.test_time, tmp_path)
+    figures = judged(printed(plan), [math.inf] * 10, plan.test_time, tmp_path)
     assert figures["reliability@1000"]["lower"] == pytest.approx(0.9, rel=1e-5)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from support import one, run
+from support import one, printed, run
 
 import weibsim
 from weibsim.designs.schemes import TypeII
@@ -15,7 +15,6 @@ from weibsim.estimators.registry import parse_estimator
 from weibsim.planning.goal import Goal
 from weibsim.planning.life_tests import LifeTest, Product, StopByClock, StopByShare
 from weibsim.planning.outcomes import STRATUM, StratifiedOutcomes, simulate
-from weibsim.report.plans import plan_text
 from weibsim.targets import parse_target
 
 GOAL = Goal(
@@ -146,7 +145,7 @@ def test_a_plan_on_the_estimate_shows_its_limits_and_warns_when_they_are_useless
     assert "give --precision 2" in useless.warnings[0]
     usual = weibsim.plan(shape=2, failed=0.6, factor=1.5, replicates=20_000)
     assert not any("--precision" in warning for warning in usual.warnings)
-    assert f"within 1.5 in {usual.limits.chance:.0%} of tests" in " ".join(plan_text(usual).split())
+    assert f"within 1.5 in {usual.limits.chance:.0%} of tests" in " ".join(printed(usual).split())
 
 
 class AlwaysTheSame(Estimator):

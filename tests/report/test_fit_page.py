@@ -1,6 +1,7 @@
 """`weibsim fit --report`."""
 
 import base64
+import math
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,18 +10,25 @@ import numpy as np
 import pytest
 from pages import Page
 from scipy import stats
-from support import ROOT, command, files, process
+from support import ROOT, command, files, printed, process
 
 import weibsim
-from weibsim.report.fit_answer import answer
-from weibsim.report.fit_page import MOST_DATA_ROWS, fit_page
-from weibsim.report.fits import fit_report
+from weibsim.report.fit_tables import MOST_DATA_ROWS
+from weibsim.report.fits import fit_document
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 PUMPS, SUPPLIERS = ROOT / "docs/pumps.csv", ROOT / "docs/suppliers.csv"
 QUICK = {"intervals": "wald"}
 SURVIVORS = weibsim.LifeData.from_times([100], False, 10)
+
+
+def fit_page(found, title="", command=""):
+    return fit_document(found).page(title, command)
+
+
+def answer(found):
+    return " ".join(printed(found).split())
 
 
 def rows(page, table):
@@ -40,27 +48,25 @@ def rows(page, table):
 @pytest.mark.parametrize(
     ("data", "options", "words"),
     [
-        (PUMPS, QUICK, "fitted by mle to 28 units, of which 17 failed"),
-        (PUMPS, {"method": "all", "replicates": 1000}, "methods, the estimate of b10 runs from"),
-        (PUMPS, {**QUICK, "model": "all"}, "weibull is best by AICc, but the data do not rule"),
-        (PUMPS, {"shape": 2, "b_life": []}, "with its shape taken as 2"),
-        (PUMPS, {"model": "bathtub", "exponents": [0.5, 3]}, "The bathtub model was fitted"),
-        (SURVIVORS, {"shape": 2}, "(b10) has no estimate; with 95% confidence it is at least"),
-        (SUPPLIERS, {**QUICK, "by": "supplier", "replicates": 1000}, "In group "),
+        (PUMPS, QUICK, "a Weibull fitted by maximum likelihood to 28 units, of which 17 failed"),
+        (PUMPS, {"method": "all", "replicates": 1000}, "methods, the estimate of B10 runs from"),
+        (PUMPS, {**QUICK, "model": "all"}, "it is best by AICc, but the data do not rule"),
+        (PUMPS, {"shape": 2, "b_life": []}, "The shape was given as 2, which assumes wear-out"),
+        (PUMPS, {"model": "bathtub", "exponents": [0.5, 3]}, "a bathtub model fitted"),
+        (SURVIVORS, {"shape": 2}, "10% fail, has no estimate; with 95% confidence it is at least"),
+        (SUPPLIERS, {**QUICK, "by": "supplier", "replicates": 1000}, "For North (9 of 10 failed)"),
     ],
     ids=["plain", "methods", "models", "known shape", "bathtub", "no failure", "groups"],
 )
 def test_every_kind_of_fit_has_a_whole_page_that_fetches_nothing(data, options, words):
     found = weibsim.fit(data, **options)
     source = fit_page(found, "mine.csv", "weibsim fit mine.csv").decode()
-    page, (heading, charts, warnings) = Page(source), fit_report(found)
-    titles = ["Answer", "Warnings", "Plot", "Estimates and limits", "Assumptions", "Data as read"]
-    assert page.texts("h2") == titles
-    sections = dict(zip(titles, page.texts("section"), strict=True))
-    assert words in sections["Answer"]
-    assert all(warning in sections["Warnings"] for warning in warnings or ["gave none"])
-    assert all(line in sections["Assumptions"] for line in heading)
-    assert page.texts("summary")[: len(charts)] == [chart.title for chart in charts]
+    page = Page(source)
+    assert page.texts("h2")[:3] == ["Answer", "Warnings", "Plot"]
+    assert words in page.texts("section")[0]
+    # The page has every word and figure of the terminal.
+    on_the_page = " ".join(page.texts("p", "summary", "th", "td")).split()
+    assert {word for word in printed(found).split() if word.strip("-")} <= set(on_the_page)
     (image,) = page.find("img")
     assert ElementTree.fromstring(base64.b64decode(image.attributes["src"].partition(",")[2]))[
         0
@@ -69,23 +75,54 @@ def test_every_kind_of_fit_has_a_whole_page_that_fetches_nothing(data, options, 
 
 
 def test_the_answer_gives_each_limit_at_its_own_confidence():
-    def sentence(data, **options):
-        return list(answer(weibsim.fit(data, model="exponential", b_life=[], **options)))[1]
+    def text(data, **options):
+        return answer(weibsim.fit(data, model="exponential", **options))
 
     # Twice the time on test over the mean life is chi-square.
-    low, high = 1200 / stats.chi2.ppf([0.95, 0.05], 6)
-    start, lives = "The mean life (mean_life) is estimated at 200.0", [100, 200, 300]
-    assert sentence(lives) == f"{start}, with 90% limits of {low:.2f} and {high:.1f}."
+    assert 1200 / stats.chi2.ppf([0.95, 0.05], 6) == pytest.approx([95.302, 733.77], abs=0.01)
+    start, lives = "The mean life is estimated at 200", [100, 200, 300]
+    assert text(lives).startswith(f"{start}, with 90% limits of 95.3 and 734.")
     one_sided = f"{start}; with 95% confidence it is at"
-    assert sentence(lives, side="lower", confidence=0.95) == f"{one_sided} least {low:.2f}."
-    assert sentence(lives, side="upper", confidence=0.95) == f"{one_sided} most {high:.1f}."
+    assert text(lives, side="lower", confidence=0.95).startswith(f"{one_sided} least 95.3.")
+    assert text(lives, side="upper", confidence=0.95).startswith(f"{one_sided} most 734.")
     bound = 2000 / stats.chi2.ppf(0.95, 2)
-    assert sentence(SURVIVORS).endswith(f"with 95% confidence it is at least {bound:.1f}.")
+    assert f"with 95% confidence it is at least {math.floor(10 * bound) / 10}." in text(SURVIVORS)
+
+
+@pytest.mark.parametrize("side", ["both", "lower", "upper"])
+@pytest.mark.parametrize(
+    ("shape", "words"),
+    [(3, "which is wear-out"), (0.4, "which is early failure"), (1.1, "the data cannot tell")],
+)
+def test_the_answer_says_what_the_shape_means(shape, words, side):
+    lives = stats.weibull_min.ppf((np.arange(20) + 0.5) / 20, shape)
+    assert words in answer(weibsim.fit(lives, side=side, **QUICK))
+
+
+def test_a_loglogistic_shape_is_not_called_wear_out():
+    assert "wear-out" not in answer(weibsim.fit(PUMPS, model="loglogistic", **QUICK))
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("Hours to failure", " hours"),
+        ("Life (km)", " km"),
+        ("time_min", " minutes"),
+        ("time", ""),
+        ("Thousand cycles", ""),
+        ("Life (1000 h)", ""),
+    ],
+)
+def test_the_answer_has_the_datas_unit_only_where_that_is_plain(header, unit):
+    text = answer(weibsim.fit({header: [110, 190, 260, 340, 520]}, **QUICK))
+    assert re.match(rf"B10, the age by which 10% fail, is estimated at 115{unit}, with", text)
 
 
 def test_a_mission_is_told_from_its_age():
-    text = " ".join(answer(weibsim.fit(PUMPS, age=300, at=50, **QUICK)))
-    assert "The chance that a unit of age 300 lasts 50 more (reliability@50) is" in text
+    text = answer(weibsim.fit(PUMPS, age=300, at=50, **QUICK))
+    assert text.startswith("The chance that a unit of age 300 lasts 50 more hours is")
+    assert "reliability for 50 more" in text
 
 
 def test_the_data_are_shown_as_they_were_fitted():
@@ -94,12 +131,12 @@ def test_the_data_are_shown_as_they_were_fitted():
     )
     page = Page(fit_page(weibsim.fit(data, **QUICK), "", "").decode())
     assert rows(page, "The units") == [
-        ["2.5", "", "failure", "1", "0"],
-        ["4", "6", "failure in an interval", "5", "0"],
-        ["7", "", "failure", "1", "0"],
-        ["9", "", "suspension", "1,200", "1"],
+        ["2.5", "", "failed", "1", "0"],
+        ["4", "6", "failed in an interval", "5", "0"],
+        ["7", "", "failed", "1", "0"],
+        ["9", "", "suspended", "1,200", "1"],
     ]
-    assert rows(page, "In all")[0] == ["failure", "2", "2.5", "7"]
+    assert rows(page, "In all")[0] == ["failed", "2", "2.5", "7"]
 
 
 def test_long_data_are_cut_and_the_page_says_so():
@@ -154,11 +191,12 @@ def test_data_from_standard_input_are_safe_too():
 def test_the_answer_gives_the_rival_models_lower_limits_too():
     fits = weibsim.fit(PUMPS, model="all", **QUICK)
     lowers = [fit.parameters["b10"].lower for fit in fits]
-    assert f"Its lower limit runs from {min(lowers):.4g} to {max(lowers):.4g}." in answer(fits)
+    low, high = math.floor(10 * min(lowers)) / 10, math.floor(max(lowers))
+    assert f"Its lower limit runs from {low:g} to {high:g}." in answer(fits)
     upper_only = weibsim.fit(PUMPS, model="all", side="upper", **QUICK)
-    assert "lower limit" not in " ".join(answer(upper_only))
+    assert "lower limit" not in answer(upper_only)
 
 
 def test_the_answer_for_groups_says_that_their_shape_was_given():
     found = weibsim.fit(SUPPLIERS, by="supplier", shape=2, replicates=1000)
-    assert "each group, with its shape taken as 2." in " ".join(answer(found))
+    assert "each 'supplier', with its shape taken as 2." in answer(found)

@@ -1,16 +1,19 @@
 """The flags of `fit` and `plan`, made from their declared options, with `--help` in sections."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from weibsim.cli.options import F
+from weibsim.cli.options import F, save_file
 from weibsim.errors import InputError
 from weibsim.study.options import Option, flag
-from weibsim.text import quoted
+from weibsim.text import listed, quoted
+
+if TYPE_CHECKING:
+    from weibsim.report.document import Document
 
 _OTHER_FLAGS = "Files and output:"
 
@@ -66,22 +69,40 @@ def _split(_: click.Context, option: click.Parameter, values: Sequence[str]) -> 
     return [part for value in values for part in re.split(r"[,\s]+", value.strip())] or None
 
 
-def plot_option(subject: str) -> Callable[[F], F]:
+def as_typed(given: Mapping[str, Any]) -> Iterator[str]:
+    """The words of the command line that gave these options."""
+    for name, value in given.items():
+        yield flag(name)
+        yield ",".join(value) if isinstance(value, list) else str(value)
+
+
+def file_options(subject: str) -> Callable[[F], F]:
+    """`--plot` and `--report`."""
+    plot = _file_option("--plot", f"Draw {subject} as .png, .svg or .pdf.", ".png", ".svg", ".pdf")
+    report = _file_option(
+        "--report", f"Write {subject} as one .html page, for a review.", ".html", ".htm"
+    )
+    return lambda command: plot(report(command))
+
+
+def _file_option(name: str, help: str, *suffixes: str) -> Callable[[F], F]:
     """A file of an unknown kind is refused before any work is done."""
 
     def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
-        if path and plot_format(path) not in ("png", "svg", "pdf"):
-            raise InputError(f"--plot {quoted(path.name)} must end in .png, .svg or .pdf")
+        if path and path.suffix.lower() not in suffixes:
+            raise InputError(f"{name} {quoted(path.name)} must end in {listed(suffixes, 'or')}")
         return path
 
-    return click.option(
-        "--plot",
-        type=click.Path(path_type=Path),
-        callback=check,
-        metavar="FILE",
-        help=f"Draw {subject} as .png, .svg or .pdf.",
-    )
+    kind = click.Path(path_type=Path)
+    return click.option(name, type=kind, callback=check, metavar="FILE", help=help)
 
 
-def plot_format(path: Path) -> str:
-    return path.suffix.lower().lstrip(".")
+def save_files(
+    document: "Document", plot: Path | None, report: Path | None, title: str, command: str
+) -> None:
+    """The page has this `title`, and names the `command` that made it."""
+    if plot:
+        _, image = document.drawing.render(plot.suffix.lower().lstrip("."))
+        save_file(plot, image)
+    if report:
+        save_file(report, document.page(title, command))

@@ -6,17 +6,18 @@ from typing import Any
 import click
 
 from weibsim.cli.console import progress_bar, write
-from weibsim.cli.declared import Sectioned, flags, plot_format, plot_option
-from weibsim.cli.options import format_option, plugin_option, save_file
+from weibsim.cli.declared import Sectioned, as_typed, file_options, flags, save_files
+from weibsim.cli.options import format_option, plugin_option
 from weibsim.planning.options import PLAN_OPTIONS
+from weibsim.text import command_line
 
 
 @click.command("plan", cls=Sectioned)
 @flags(PLAN_OPTIONS)
 @plugin_option
-@plot_option("the plan")
+@file_options("the plan")
 @format_option("json")
-def command(output: str, plot: Path | None, **options: Any) -> None:
+def command(output: str, plot: Path | None, report: Path | None, **options: Any) -> None:
     """Find the smallest life test that reaches a precision or shows a claim.
 
     \b
@@ -27,15 +28,13 @@ def command(output: str, plot: Path | None, **options: Any) -> None:
       weibsim plan --model exponential --mean-life 1000 --true-life 3000 --units 10
     """
     from weibsim.planning.plan import plan
-    from weibsim.report.plans import plan_text
+    from weibsim.report.plans import plan_document
     from weibsim.store.storage import strict_json
 
     given = {name: value for name, value in options.items() if value is not None}
     with progress_bar("Simulating tests", quiet=False) as progress:
         found = plan(**given, progress=progress)
-    # The answer comes first, so that a plot which cannot be saved does not lose a long search.
-    write(plan_text(found) if output == "table" else strict_json(found.as_dict(), indent=2))
-    if plot:
-        from weibsim.report.plan_plot import plot_bytes
-
-        save_file(plot, plot_bytes(found, plot_format(plot)))
+    document = plan_document(found)
+    # The answer comes first, so that a file which cannot be saved does not lose a long search.
+    write(document.text() if output == "table" else strict_json(found.as_dict(), indent=2))
+    save_files(document, plot, report, "Life test plan", command_line("plan", *as_typed(given)))

@@ -10,11 +10,13 @@ from weibsim.caveat import Warned
 from weibsim.data.lifedata import LifeData
 from weibsim.designs.as_run import Stopping
 from weibsim.distributions.family import LogLocationScale
+from weibsim.distributions.registry import FAMILIES
 from weibsim.intervals.base import IntervalMethod, tail_of
 from weibsim.intervals.estimate import Estimate
 from weibsim.targets import NAMED_TARGETS, Target, b_life, mean_remaining_life, reliability
 
 BOTH, LOWER, UPPER = "both", "lower", "upper"
+_MODEL_LABELS = {"weibull3": "three-parameter Weibull", "bathtub": "bathtub model"}
 
 
 @runtime_checkable
@@ -72,8 +74,9 @@ class Request:
         """The model's, and what the age does to the figures."""
         if not self.age:
             return of_model
-        mission = f"; reliability@t is R({self.age:g} + t) / R({self.age:g})" if self.at else ""
-        return f"{of_model}{mission}; mean_remaining_life is from age {self.age:g}"
+        mission = f"; the reliability for t more is R({self.age:g} + t) / R({self.age:g})"
+        remaining = f"; the mean remaining life is from age {self.age:g}"
+        return of_model + (mission if self.at else "") + remaining
 
 
 class FittedLine(NamedTuple):
@@ -154,6 +157,15 @@ class Fit(Counted):
     rank: Rank | None = None
     _request: Request | None = field(default=None, repr=False, compare=False)
     _curve: FittedLine | HazardCurve | None = field(default=None, repr=False, compare=False)
+    # The `parameters` with both limits, whichever `side` was asked for.
+    _two_sided: Mapping[str, Estimate] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def model_label(self) -> str:
+        """As a sentence has it."""
+        if self.model in FAMILIES:
+            return FAMILIES[self.model].label
+        return _MODEL_LABELS.get(self.model, self.model)
 
     def as_dict(self) -> dict[str, Any]:
         """What `weibsim fit --format json` prints."""

@@ -43,6 +43,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
             read_as=reading.description,
             time_label=reading.time_label,
             _request=request,
+            _two_sided=fit.parameters,
         )
         fits.append(_on_its_side(fit, request))
     if len(errors) == len(fits):

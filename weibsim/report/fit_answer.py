@@ -1,111 +1,208 @@
-"""What `fit` found, in a few sentences: the figures that were asked for, with their limits."""
+"""What `fit` found, in a few sentences: the figures that were asked for, and what they mean."""
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Sequence
 
 from weibsim.engines.table import percent
-from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit
-from weibsim.fitting.groups import GroupedFit
-from weibsim.fitting.ranking import contenders, spread
-from weibsim.report.fits import Found, in_full, labelled_fits, to_its_noise, verdict
-from weibsim.targets import Target, b_life
-from weibsim.text import counted, listed
+from weibsim.fitting.estimates import BOTH, Fit, Request
+from weibsim.fitting.options import FIT_OPTIONS
+from weibsim.fitting.ranking import contenders
+from weibsim.fitting.simulated_tests import LEVEL, p_text
+from weibsim.reading.words import UNITS
+from weibsim.report.digits import Written, written
+from weibsim.report.fit_set import FitSet
+from weibsim.text import counted, in_words, listed, quoted
 
-_MOST_FIGURES, _MOST_GROUPS = 6, 8
-_DIGITS = 4
-_USUAL_LIFE = b_life(10).name
-
-
-def answer(found: Found) -> Iterator[str]:
-    fits = labelled_fits(found)
-    if isinstance(found, GroupedFit):
-        yield from _by_group(found, fits)
-        return
-    first, *others = worked = [fit for fit in fits.values() if not fit.error]
-    counts = f"{counted(first.units, 'unit')}, of which {first.failures:,}"
-    shape = f"{_known_shape(first)}," if first.known_shape else ""
-    if first.rank:
-        rivals = [fit.model for fit in contenders(others)]
-        doubt = f"but the data do not rule out the {listed(rivals)}"
-        ending = doubt if rivals else "and the others are ruled out"
-        yield f"Of {len(worked)} models, the {first.model} is best by AICc, {ending}."
-    yield f"The {first.model} model{shape} was fitted by {first.method} to {counts} failed."
-    yield from (f"{meaning} {_figure(first, name)}." for name, meaning in _meanings(first).items())
-    compared = contenders(worked) if first.rank else worked
-    if len(compared) > 1 and first.failures:
-        name = _headline(first)
-        least, greatest = (in_full(end, _DIGITS) for end in spread(compared, name)[:2])
-        kind = "possible models" if first.rank else "methods"
-        reach = f"runs from {least} to {greatest}" if least != greatest else "is the same"
-        yield f"Among the {len(compared)} {kind}, the estimate of {name} {reach}."
-        lowers = [fit.parameters[name].lower for fit in compared]
-        # It is the limit that gets signed for, and it can differ where the estimates agree.
-        ends = [_limit(compared[lowers.index(end(lowers))], name, LOWER) for end in (min, max)]
-        if ends[0] != ends[1] and not any(map(math.isnan, lowers)):
-            yield f"Its lower limit runs from {ends[0]} to {ends[1]}."
+_MOST_FIGURES, _MOST_GROUPS = 4, 8
+_METHODS = {
+    "mle": "maximum likelihood",
+    "mle-unbiased": "maximum likelihood with an unbiased shape",
+    "rry": "rank regression on Y",
+    "rrx": "rank regression on X",
+    "wls": "weighted rank regression",
+    "gls": "generalised least squares",
+    "blue": "best linear unbiased estimation",
+    "two-point": "a line through two failures",
+    "wls-v": "least squares on the count of survivors",
+}
+# Any other word in a header may change its unit, as in "Thousand cycles".
+_BESIDE_A_UNIT = re.compile(
+    r"time|life|lifetime|age|duration|ttf|to|in|on|at|of|fail(ure|ed)?|operating|running|service|test"
+)
 
 
-def _known_shape(fit: Fit) -> str:
-    return f", with its shape taken as {fit.known_shape.shape:g}" if fit.known_shape else ""
+def answer(fits: FitSet) -> list[str | list[str]]:
+    """Paragraphs, the answer first."""
+    if fits.differ_in == "group":
+        return _by_group(fits)
+    fit = fits.first
+    figures = [f"{words} {figure(fit, name)}." for name, words in _asked_for(fits).items()]
+    basis = (
+        f"This is from {fitted_by(fit)} to {counted(fit.units, 'unit')}, of which "
+        f"{format(fit.failures, ',') if fit.failures else 'none'} failed."
+    )
+    return [" ".join([*figures, *_shape(fit)]), " ".join([basis, *_among_the_others(fits)])]
 
 
-def _by_group(found: GroupedFit, fits: Mapping[str, Fit]) -> Iterator[str]:
-    yield next(verdict(found.comparison), "The groups were not compared.")
-    first = next(fit for fit in fits.values() if not fit.error)
-    name = _headline(first)
-    fitted = f"by a {found.model} fit to each group{_known_shape(first)}"
-    yield f"{_meanings(first)[name]} is as follows, {fitted}."
-    for label, fit in list(fits.items())[:_MOST_GROUPS]:
-        figure = "there is no estimate" if fit.error else f"it {_figure(fit, name)}"
-        yield f"In group {label} ({fit.failures:,} of {fit.units:,} failed), {figure}."
-    if len(fits) > _MOST_GROUPS:
-        yield f"The tables have all {len(fits):,} groups."
+def fitted_by(fit: Fit) -> str:
+    """As in "a Weibull fitted by maximum likelihood"."""
+    # An exponential's methods differ only in their limits.
+    method = "mle" if fit.model == "exponential" else fit.method
+    article = "an" if fit.model[0] in "aeiou" else "a"
+    return f"{article} {fit.model_label} fitted by {method_in_words(method)}"
 
 
-def _meanings(fit: Fit) -> dict[str, str]:
-    """Words for the first few figures that were asked for, by name."""
-    assert fit._request is not None
-    request = fit._request
-    unit = f"a unit of age {request.age:g} lasts" if request.age else "a new unit lasts"
-    named: list[tuple[Target, str]] = [
-        (target, f"the chance that {unit} {time:.12g}{' more' if request.age else ''}")
-        for target, time in zip(request.reliabilities, request.at, strict=True)
-    ][: _MOST_FIGURES // 2]
-    named += [(mean, f"the mean time that {unit} from now") for mean in request.means[1:]]
-    named += [(b_life(share), f"the age by which {share:g}% fail") for share in request.b_lives]
-    named = named[:_MOST_FIGURES] or [(request.means[0], "the mean life")]
-    return {
-        target.name: f"{words[0].upper()}{words[1:]} ({target.name})" for target, words in named
-    }
+def method_in_words(name: str) -> str:
+    return _METHODS.get(name, name)
 
 
-def _headline(fit: Fit) -> str:
-    """The one figure to compare: the first reliability asked for, or else B10 if it is there."""
-    names = _meanings(fit)
-    is_usual = _USUAL_LIFE in names and not (fit._request and fit._request.at)
-    return _USUAL_LIFE if is_usual else next(iter(names))
+def time_unit(fit: Fit) -> str:
+    """What follows a time in a sentence: " hours", or nothing if the header names no plain unit."""
+    words = re.findall(r"[^\W_]+", fit.time_label.lower())
+    rest = [word for word in words if not _BESIDE_A_UNIT.fullmatch(word)]
+    units = {UNITS.get(word) for word in rest}
+    # "Time, min" is in minutes, but "Min time" is not.
+    if len(units) == 1 and (unit := units.pop()) and rest[0] in (unit, words[-1]):
+        return f" {unit}"
+    return ""
 
 
-def _figure(fit: Fit, name: str) -> str:
+def shown(fit: Fit, name: str) -> Written:
+    return written(fit.parameters[name], fit.simulation_noise.get(name))
+
+
+def figure(fit: Fit, name: str) -> str:
     """The end of a sentence. A limit that is all there is has its own, one-sided, confidence."""
-    estimate, lower, upper = fit.parameters[name]
-    low, high = _limit(fit, name, LOWER), _limit(fit, name, UPPER)
-    start = f"is estimated at {in_full(estimate, _DIGITS)}" if fit.failures else "has no estimate"
+    (_, lower, upper), text = fit.parameters[name], shown(fit, name)
+    unit = "" if name.startswith("reliability") else time_unit(fit)
     has_lower, has_upper = not math.isnan(lower), math.isfinite(upper) and bool(fit.failures)
+    if not fit.failures:
+        start = "has no estimate"
+    elif math.isinf(fit.parameters[name].estimate):
+        start = "is estimated to be infinite"
+    else:
+        start = f"is estimated at {text.estimate}{unit}"
     if has_lower and has_upper:
-        return f"{start}, with {percent(fit.confidence)}% limits of {low} and {high}"
-    if not (has_lower or has_upper):
-        return (
-            f"{start}, and has no finite limit" if upper == math.inf else f"{start}, with no limits"
+        return f"{start}, with {percent(fit.confidence)}% limits of {text.lower} and {text.upper}"
+    if has_lower or has_upper:
+        bound = f"at least {text.lower}" if has_lower else f"at most {text.upper}"
+        return f"{start}; with {percent(one_sided(fit))}% confidence it is {bound}{unit}"
+    return f"{start}, and has no finite limit" if upper == math.inf else f"{start}, with no limits"
+
+
+def one_sided(fit: Fit) -> float:
+    """The confidence of each limit alone."""
+    return round((1 + fit.confidence) / 2, 12) if fit.side == BOTH else fit.confidence
+
+
+def _asked_for(fits: FitSet) -> dict[str, str]:
+    """The first few figures that were asked for, by name, each as the subject of a sentence."""
+    request, unit = fits.request, time_unit(fits.first)
+    lasts = f"a unit of age {request.age:g} lasts" if request.age else "a new unit lasts"
+    more = " more" if request.age else ""
+    subjects = {
+        target.name: f"The chance that {lasts} {time:.12g}{more}{unit}"
+        for target, time in zip(request.reliabilities, request.at, strict=True)
+    }
+    if request.age is not None:
+        subjects["mean_remaining_life"] = f"The mean remaining life at age {request.age:g}"
+    return dict(list((subjects | _lives(request, fits.first.model)).items())[:_MOST_FIGURES])
+
+
+def _lives(request: Request, model: str) -> dict[str, str]:
+    """Those asked for. Of the usual ones, B10 is the answer, or an exponential's mean life."""
+    lives = {
+        life.name: f"{in_words(life.name)}, the age by which {share:g}% fail,"
+        for life, share in zip(request.lives, request.b_lives, strict=True)
+    }
+    if tuple(request.b_lives) == FIT_OPTIONS["b_life"].default:
+        lives = {} if model == "exponential" else {"b10": lives["b10"]}
+    return lives or {"mean_life": "The mean life"}
+
+
+def _ageing(fit: Fit) -> tuple[bool, bool]:
+    """Whether both limits of a Weibull's shape are above 1, and whether both are below it."""
+    _, lower, upper = fit._two_sided["shape"]
+    return lower > 1, upper < 1
+
+
+def _has_weibull_shape(fit: Fit) -> bool:
+    """With limits. No other model's shape says which way the failure rate goes."""
+    is_fitted = fit.model == "weibull" and not fit.known_shape
+    return is_fitted and not any(map(math.isnan, fit._two_sided["shape"]))
+
+
+def _shape(fit: Fit) -> Iterator[str]:
+    if known := fit.known_shape:
+        meaning = "wear-out" if known.shape > 1 else "early failure"
+        meaning = "a constant failure rate" if known.shape == 1 else meaning
+        yield f"The shape was given as {known.shape:g}, which assumes {meaning}."
+    elif _has_weibull_shape(fit):
+        start = f"The shape is {shown(fit, 'shape').estimate}"
+        surely = f"{start}, and with {percent(one_sided(fit))}% confidence"
+        rises, falls = _ageing(fit)
+        if rises:
+            yield f"{surely} above 1: the failure rate rises with age, which is wear-out."
+        elif falls:
+            yield f"{surely} below 1: the failure rate falls with age, which is early failure."
+        else:
+            yield (
+                f"{start}, but could be 1: the data cannot tell whether the failure rate rises "
+                "with age (wear-out) or falls (early failure)."
+            )
+
+
+def _among_the_others(fits: FitSet) -> Iterator[str]:
+    """How much the choice of model or method matters to the first figure."""
+    compared, kind = list(fits.worked.values()), "methods"
+    if fits.differ_in == "model":
+        best = f"Of {len(compared)} models it is best by AICc"
+        compared, kind = contenders(compared), "possible models"
+        if others := listed([fit.model_label for fit in compared[1:]]):
+            yield f"{best}, but the data do not rule out the {others}."
+        else:
+            yield f"{best}, and the others are ruled out."
+    if len(compared) < 2 or not fits.first.failures:
+        return
+    name = next(iter(_asked_for(fits)))
+    estimates = _span(compared, name, "estimate") or "is the same"
+    yield f"Among the {len(compared)} {kind}, the estimate of {in_words(name)} {estimates}."
+    # It is the limit that gets signed for, and it can differ where the estimates agree.
+    if lower_limits := _span(compared, name, "lower"):
+        yield f"Its lower limit {lower_limits}."
+
+
+def _span(fits: Sequence[Fit], name: str, end: str) -> str:
+    """Of an estimate or a limit among the fits; nothing if they agree, or if one has none."""
+    by_value = {getattr(fit.parameters[name], end): getattr(shown(fit, name), end) for fit in fits}
+    if any(map(math.isnan, by_value)):
+        return ""
+    least, greatest = by_value[min(by_value)], by_value[max(by_value)]
+    return "" if least == greatest else f"runs from {least} to {greatest}"
+
+
+def _by_group(fits: FitSet) -> list[str | list[str]]:
+    p_value, first = fits.comparison.p_value, fits.first
+    if math.isnan(p_value):
+        verdict = "The groups were not compared."
+    elif p_value <= LEVEL:
+        verdict = f"The groups differ ({p_text(p_value)})."
+    else:
+        verdict = (
+            f"The data do not show that the groups differ ({p_text(p_value)}). That is no proof "
+            "that they are alike: see how much the limits allow."
         )
-    confidence = round((1 + fit.confidence) / 2, 12) if fit.side == BOTH else fit.confidence
-    bound = f"at least {low}" if has_lower else f"at most {high}"
-    return f"{start}; with {percent(confidence)}% confidence it is {bound}"
-
-
-def _limit(fit: Fit, name: str, side: str) -> str:
-    """With no digit that its simulation noise makes meaningless."""
-    value, noise = getattr(fit.parameters[name], side), fit.simulation_noise.get(name)
-    if noise and 0 < value < math.inf and getattr(noise, side) > 0:
-        return to_its_noise(value, getattr(noise, side))
-    return in_full(value, _DIGITS)
+    name, subject = next(iter(_asked_for(fits).items()))
+    given = f", with its shape taken as {first.known_shape.shape:g}" if first.known_shape else ""
+    lines = [f"{subject} is as follows, from {fitted_by(first)} to each {quoted(fits.by)}{given}."]
+    for label, fit in list(fits.labelled.items())[:_MOST_GROUPS]:
+        found = "there is no estimate" if fit.error else f"it {figure(fit, name)}"
+        lines.append(f"For {label} ({fit.failures:,} of {fit.units:,} failed), {found}.")
+        if not fit.error and _has_weibull_shape(fit):
+            rises, falls = _ageing(fit)
+            meaning = "shows wear-out" if rises else "shows early failure" if falls else ""
+            lines[-1] += f" Its shape {meaning or 'cannot tell wear-out from early failure'}."
+    if len(fits.labelled) > _MOST_GROUPS:
+        lines.append(f"The tables have all {len(fits.labelled):,} groups.")
+    return [verdict, lines]

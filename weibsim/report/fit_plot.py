@@ -1,7 +1,7 @@
 """`weibsim fit --plot`: probability paper, or a bathtub's hazard curve."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,22 +14,19 @@ from weibsim.data.lifedata import LifeData
 from weibsim.distributions.family import Family
 from weibsim.estimators import positions
 from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, HazardCurve
-from weibsim.fitting.groups import GroupedFit
 from weibsim.fitting.simulated_tests import p_text
 from weibsim.report.figures.style import (
     GREY,
     PALETTE,
-    house_style,
     log_axis,
     new_figure,
-    render,
     series_style,
 )
-from weibsim.report.fits import Found, labelled_fits
-from weibsim.report.numbers import significant
+from weibsim.report.fit_answer import fitted_by, one_sided, shown
+from weibsim.report.fit_set import FitSet
 from weibsim.report.plotted_points import plotted_points
 from weibsim.targets import b_life
-from weibsim.text import printable, quoted
+from weibsim.text import in_words, printable, quoted
 
 _LINE_POINTS, _BAND_POINTS = 40, 14
 # More bands than this would hide one another.
@@ -42,19 +39,13 @@ _SURVIVOR: dict[str, Any] = {"marker": ">", "fillstyle": "none", "markersize": 6
 _LEGEND: dict[str, Any] = {"frameon": True, "framealpha": 1, "edgecolor": "white"}
 
 
-def plot_bytes(found: Found, format: str) -> bytes:
-    with house_style():
-        return render(fit_figure(found), format)
-
-
-def fit_figure(found: Found) -> Figure:
+def fit_figure(fits: FitSet) -> Figure:
     """Methods or groups share one sheet. Each model has a sheet of its own paper."""
-    fits = labelled_fits(found)
-    worked = [fit for fit in fits.values() if not fit.error]
-    if isinstance(found, GroupedFit):
+    worked = list(fits.worked.values())
+    if fits.differ_in == "group":
         figure = new_figure(8.5, 5.2)
-        _groups(figure, found, fits)
-    elif worked[0].rank:
+        _groups(figure, fits)
+    elif fits.differ_in == "model":
         rows = math.ceil(len(worked) / 2)
         figure = new_figure(10, 4 * rows)
         for number, fit in enumerate(worked, 1):
@@ -62,12 +53,12 @@ def fit_figure(found: Found) -> Figure:
             _one_data_set(axes := figure.add_subplot(rows, 2, number), [fit])
             axes.legend(loc="upper left", fontsize="x-small", **_LEGEND)
             verdict = f"AICc {fit.rank.aicc:.1f}" + (", ruled out" if fit.rank.ruled_out else "")
-            axes.set_title(f"{axes.get_title()}\n{verdict}")
+            axes.set_title(f"{axes.get_title()}; {verdict}")
     else:
         figure = new_figure(7, 5.2)
         _one_data_set(figure.subplots(), worked)
     for axes in figure.axes:
-        axes.set_xlabel(printable(worked[0].time_label))
+        axes.set_xlabel(printable(fits.first.time_label))
     return figure
 
 
@@ -83,12 +74,12 @@ def _one_data_set(axes: Axes, fits: Sequence[Fit]) -> None:
     for number, fit in enumerate(fits if first.failures else [first]):
         sheet.line(fit, number, fit.method if first.failures else _bound_label(first))
     sheet.points(first, color="black", marker="o")
-    axes.set_title(f"{first.model} fit by {first.method}: {_values(first)}")
+    axes.set_title(f"{_title(first)}\n{_values(first)}")
     axes.legend(loc="upper left", **_LEGEND)
 
 
-def _groups(figure: Figure, found: GroupedFit, fits: Mapping[str, Fit]) -> None:
-    axes, worked = figure.subplots(), [fit for fit in fits.values() if not fit.error]
+def _groups(figure: Figure, found: FitSet) -> None:
+    axes, fits, worked = figure.subplots(), found.labelled, list(found.worked.values())
     sheet = _Sheet(axes, list(fits.values())) if isinstance(worked[0]._curve, FittedLine) else None
     has_bands, keys = bool(sheet) and len(worked) <= _MOST_BANDS, []
     for number, (name, fit) in enumerate(fits.items()):
@@ -108,12 +99,16 @@ def _groups(figure: Figure, found: GroupedFit, fits: Mapping[str, Fit]) -> None:
     if not sheet:
         log_axis(axes, "y")
         axes.set_ylabel("hazard rate")
-    title = f"{found.model} fit by {found.method}, for each {quoted(found.by)}"
-    if not math.isnan(chance := found.comparison.p_value):
-        title += f"\ntest of no difference: {p_text(chance)}"
+    title = f"{_title(found.first)} to each {quoted(found.by)}"
+    if not math.isnan(p_value := found.comparison.p_value):
+        title += f"\ntest of no difference: {p_text(p_value)}"
     axes.set_title(title)
     shading = f"shaded: {_band_label(worked[0])}" if has_bands else None
     figure.legend(handles=keys, loc="outside right upper", title=shading, fontsize="small")
+
+
+def _title(fit: Fit) -> str:
+    return "A" + fitted_by(fit).removeprefix("a")
 
 
 def _values(fit: Fit) -> str:
@@ -124,7 +119,7 @@ def _values(fit: Fit) -> str:
         return ", ".join([*given, "no failure"])
     names = (*_line_of(fit).fitted.parameters[len(given) :], "location")
     named = [name for name in names if name in fit.parameters] or ["mean_life"]
-    return ", ".join([*given, *(f"{n} {significant(fit.parameters[n].estimate)}" for n in named)])
+    return ", ".join([*given, *(f"{in_words(n)} {shown(fit, n).estimate}" for n in named)])
 
 
 def _band_label(fit: Fit) -> str:
@@ -133,8 +128,7 @@ def _band_label(fit: Fit) -> str:
 
 
 def _bound_label(fit: Fit) -> str:
-    confidence = (1 + fit.confidence) / 2 if fit.side == BOTH else fit.confidence
-    return f"{100 * confidence:g}% lower limit on life"
+    return f"{100 * one_sided(fit):g}% lower limit on life"
 
 
 def _line_of(fit: Fit) -> FittedLine:
@@ -179,10 +173,10 @@ class _Sheet:
         if np.isnan(lower).any():
             return
         edges = {BOTH: (lower, upper), LOWER: (lower, lives), UPPER: (lives, upper)}[fit.side]
-        shown = (np.clip(edge, self.left / 1e3, self.right * 1e3) for edge in edges)
+        clipped = (np.clip(edge, self.left / 1e3, self.right * 1e3) for edge in edges)
         label = _band_label(fit) if labelled and fit.failures else None
         style: dict[str, Any] = {"color": colour, "alpha": 0.18, "linewidth": 0, "label": label}
-        self.axes.fill_betweenx(ordinates, *shown, **style)
+        self.axes.fill_betweenx(ordinates, *clipped, **style)
 
     def points(self, fit: Fit, **style: Any) -> None:
         """With no failure, the survivors are marked along the foot."""
@@ -248,7 +242,7 @@ def _hazard(axes: Axes, fit: Fit, model: HazardCurve) -> None:
         if 0 < (age := fit.parameters[name].estimate) < end:
             axes.axvline(age, color=colour, linestyle=dashes, label=f"{label}, at {age:.4g}")
     axes.set(xlim=(0, end), ylim=(0, 1.25 * top), ylabel="hazard rate")
-    axes.set_title(f"bathtub fit by mle: {_values(fit)}")
+    axes.set_title(f"{_title(fit)}\n{_values(fit)}")
 
 
 def _observed_rates(data: LifeData) -> tuple[Floats, Floats]:

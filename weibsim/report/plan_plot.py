@@ -17,21 +17,14 @@ from weibsim.planning.weibull_demonstration import ReliabilityPlan
 from weibsim.report.figures.style import (
     GREY,
     PALETTE,
-    house_style,
     log_axis,
     new_figure,
-    render,
     series_style,
 )
 from weibsim.text import counted
 
 _CURVE_POINTS = 60
 _WIDEST_FACTOR = 1e9
-
-
-def plot_bytes(plan: Plan, format: str) -> bytes:
-    with house_style():
-        return render(plan_figure(plan), format)
 
 
 def plan_figure(plan: Plan) -> Figure:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import yaml
 
@@ -12,9 +13,13 @@ from weibsim.planning.exponential_demonstration import METHOD, DemonstrationPlan
 from weibsim.planning.precision_plan import PrecisionPlan
 from weibsim.planning.questions import Plan
 from weibsim.planning.weibull_demonstration import USUAL_POWER, ReliabilityPlan
+from weibsim.report.document import Document, Drawing, Section, Verbatim, warnings_section
 from weibsim.report.numbers import significant
-from weibsim.report.printout import WIDTH, paragraph, table_text
+from weibsim.report.printout import WIDTH
 from weibsim.text import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_PASS_ROWS = 12
 _STOPS = {
@@ -29,22 +34,39 @@ _RISK = (
 _SHAPE = Column("shape", digits=".6g")
 
 
-def plan_text(plan: Plan) -> str:
+def plan_document(plan: Plan) -> Document:
+    def plot() -> "Figure":
+        from weibsim.report.plan_plot import plan_figure
+
+        return plan_figure(plan)
+
     if isinstance(plan, PrecisionPlan):
-        parts = _precision(plan)
+        answer, tables, afterwards = _precision(plan)
+    elif isinstance(plan, ReliabilityPlan):
+        answer, tables, afterwards = _reliability(plan)
     else:
-        parts = _reliability(plan) if isinstance(plan, ReliabilityPlan) else _mean_life(plan)
-    return "\n\n".join([*parts, *(paragraph(f"Warning: {text}") for text in plan.warnings)]) + "\n"
+        answer, tables, afterwards = _mean_life(plan)
+    return Document(
+        [
+            Section("Answer", answer, "finding"),
+            warnings_section([f"Warning: {text}" for text in plan.warnings]),
+            Section("Plot", [Drawing(plot)]),
+            Section("This plan and others", tables),
+            Section("What next", [afterwards]),
+        ]
+    )
 
 
-def _precision(plan: PrecisionPlan) -> list[str]:
-    return [
-        *map(paragraph, (_answer(plan), _expectations(plan))),
-        table_text(_nearby(plan)),
-        table_text(_other_shapes(plan), [_shape_note(plan)]),
-        "To confirm it, give this study to weibsim run:",
-        yaml.safe_dump(plan.study, sort_keys=False).rstrip(),
-    ]
+_Parts = tuple[list[str], list[Table], Verbatim]
+
+
+def _precision(plan: PrecisionPlan) -> _Parts:
+    study = yaml.safe_dump(plan.study, sort_keys=False).rstrip()
+    return (
+        [_answer(plan), _expectations(plan)],
+        [_nearby(plan), _other_shapes(plan)],
+        Verbatim("To confirm it, give this study to weibsim run:", study),
+    )
 
 
 def _answer(plan: PrecisionPlan) -> str:
@@ -144,7 +166,13 @@ def _other_shapes(plan: PrecisionPlan) -> Table:
         ]
         for each in plan.shapes
     ]
-    return Table("shapes", "This test, if the shape is a quarter lower or higher", columns, rows)
+    return Table(
+        "shapes",
+        "This test, if the shape is a quarter lower or higher",
+        columns,
+        rows,
+        [_shape_note(plan)],
+    )
 
 
 def _shape_note(plan: PrecisionPlan) -> str:
@@ -154,7 +182,7 @@ def _shape_note(plan: PrecisionPlan) -> str:
     )
 
 
-def _reliability(plan: ReliabilityPlan) -> list[str]:
+def _reliability(plan: ReliabilityPlan) -> _Parts:
     claim, chosen = plan._claim, plan.chosen
     allowed, time = claim.allowed_failures, f"{chosen.test_time:.10g}"
     failing = (
@@ -173,8 +201,7 @@ def _reliability(plan: ReliabilityPlan) -> list[str]:
         "the confidence. For the reliability that the data do show:"
     )
     command = _fit_command(f"--shape {claim.shape:g} --at {claim.at:.10g}", claim.confidence)
-    tables = map(table_text, _reliability_tables(plan))
-    return [paragraph(answer), *tables, f"{paragraph(judging)}\n{command}"]
+    return [answer], _reliability_tables(plan), Verbatim(judging, command)
 
 
 def _reliability_tables(plan: ReliabilityPlan) -> list[Table]:
@@ -229,7 +256,7 @@ def _fit_command(options: str, confidence: float) -> str:
     return " \\\n".join(lines)
 
 
-def _mean_life(plan: DemonstrationPlan) -> list[str]:
+def _mean_life(plan: DemonstrationPlan) -> _Parts:
     wanted, chosen = plan.as_dict()["wanted"], plan.chosen
     answer = (
         f"Test {counted(chosen.units, 'unit')} for {chosen.test_time:.10g} each, replacing none. "
@@ -252,10 +279,8 @@ def _mean_life(plan: DemonstrationPlan) -> list[str]:
         f"--model exponential --method {METHOD.name} --test-time {chosen.test_time:.10g}",
         wanted["confidence"],
     )
-    return [
-        *(paragraph(answer), table_text(nearby), table_text(_pass_rule(plan))),
-        f"Or see whether this gives a mean life of at least {wanted['required']:g}:\n{judging}",
-    ]
+    by_fit = f"Or see whether this gives a mean life of at least {wanted['required']:g}:"
+    return [answer], [nearby, _pass_rule(plan)], Verbatim(by_fit, judging)
 
 
 def _pass_rule(plan: DemonstrationPlan) -> Table:
