@@ -85,9 +85,8 @@ def test_init_copies_once_and_check_sizes_the_job(tmp_path):
     ].read_bytes()
     assert "already exists" in command("init", "my-test", "catalano-modern.yaml").stderr
     assert "540 cells, 200,000 replicates" in command("check", "catalano-modern.yaml").stdout
-    assert [line.split()[0] for line in command("list").stdout.splitlines()] == list(
-        bundled_studies()
-    )
+    listed = [line.split()[0] for line in command("list").stdout.splitlines()]
+    assert sorted(listed) == sorted(bundled_studies())
 
 
 @pytest.mark.parametrize(
@@ -154,12 +153,14 @@ def test_a_progress_bar_shows_on_a_terminal(tmp_path):
     assert b"study" in seen
 
 
-def test_the_list_fits_a_terminal(monkeypatch, capsys):
+def test_the_list_fits_a_terminal_and_is_grouped_by_purpose(monkeypatch, capsys):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     list_command.callback()
-    lines = capsys.readouterr().out.splitlines()
-    assert max(map(len, lines)) <= 80
-    assert [line.split()[0] for line in lines if line[0] != " "] == list(bundled_studies())
+    text = capsys.readouterr().out
+    assert max(map(len, text.splitlines())) <= 80
+    members = ["my-test", "wrong-model", "limits-shootout", "leithead-modern", "leithead-fit"]
+    for group, name in zip(text.split("\n\n"), members, strict=True):
+        assert f"\n  {name} " in group
 
 
 def test_a_long_fit_shows_a_sign_of_life_on_a_terminal(tmp_path):
