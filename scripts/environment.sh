@@ -20,15 +20,20 @@ find_python() {
 
 prepare() {
     local venv="$root/$1" extra="${2:+[$2]}" wanted python
+    # One with no stamp is the user's own, and must not be cleared.
+    if [ -e "$venv" ] && [ ! -e "$venv/stamp" ]; then
+        venv="$venv-weibsim"
+    fi
     bin="$venv/bin"
-    # The stamp is written last, so an interrupted, moved or outdated environment is rebuilt.
+    # The stamp is filled in last, so an interrupted, moved or outdated environment is rebuilt.
     wanted="$root $(cksum <"$root/pyproject.toml")"
     if [ -x "$bin/python" ] && [ "$(cat "$venv/stamp" 2>/dev/null)" = "$wanted" ]; then
         return
     fi
     python=$(find_python)
-    echo "Setting up $1 (needed once) ..." >&2
+    echo "Setting up ${venv##*/} (needed once) ..." >&2
     "$python" -m venv --clear "$venv" >&2 </dev/null
+    touch "$venv/stamp"
     local install=("$bin/python" -m pip install --quiet --disable-pip-version-check)
     # The pip that comes with Python 3.11 takes twice as long over the rest.
     "${install[@]}" --upgrade pip >&2 </dev/null

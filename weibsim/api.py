@@ -254,7 +254,7 @@ def _check_options(
 ) -> None:
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS}")
-    if out is not None and against is not None and out.resolve() == against.resolve():
+    if out and against and out.exists() and against.exists() and out.samefile(against):
         raise InputError("--out would overwrite the result in --against; leave it out")
     if report and out is None:
         raise InputError("--report needs a folder to write in; give --out")

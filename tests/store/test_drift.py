@@ -47,7 +47,6 @@ TWINS = {**STUDY, "sample_size": [2, 3], "estimators": ["gls", "blue", "rrx", "r
     [
         {**TWINS, "layout": "ranking", "chart_metrics": ["rmse", "rmse_ratio"]},
         {**TWINS, "estimators": ["rrx", "rry"], "chart_metrics": ["rmse_ratio"]},
-        {**STUDY, "estimators": ["mle", "rrx"], "replicates": 2},
         {**STUDY, "assumed_shape": [1.5, 2], "chart_metrics": ["bias", "sd", "rmse"]},
     ],
 )

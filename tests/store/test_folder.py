@@ -182,6 +182,20 @@ def test_a_folder_that_is_left_mixed_is_no_baseline(tmp_path, monkeypatch):
     assert not weibsim.run(STUDY, seed=1, against=tmp_path).comparison.drifted
 
 
+@pytest.mark.parametrize("name", ["chart-1-rrx.csv", "chart-2-mle.csv"])
+def test_an_edit_made_while_a_change_was_cut_short_is_not_lost(tmp_path, monkeypatch, name):
+    """The first chart is due to be replaced, and the second to be removed."""
+    run(out=tmp_path, estimators=["rrx", "mle"])
+    with monkeypatch.context() as patch:
+        open_in_excel(patch, name, too_late_to_notice=True)
+        with pytest.raises(RunError, match="close it"):
+            run(out=tmp_path, seed=1)
+    (tmp_path / "charts" / name).write_text("saved from Excel")
+    result = run(out=tmp_path, seed=1)
+    assert b"saved from Excel" in files(tmp_path).values()
+    assert weibsim.load_result(tmp_path).summary() == result.summary()
+
+
 def test_an_unwritable_folder_on_windows_is_tried_once(tmp_path, monkeypatch):
     """There tempfile goes on trying, because os.access calls any folder writable."""
     tries = []

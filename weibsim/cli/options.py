@@ -31,11 +31,16 @@ def simulation_options(command: F) -> F:
 
 
 def save_file(path: Path, content: bytes) -> None:
-    """Replace the file whole, or leave it as it was."""
+    """Write where a shell's `>` would, but replace a file whole or leave it as it was."""
     from weibsim.store.folder import replace_file
 
     try:
-        replace_file(path, content)
+        if path.exists():
+            with path.open("ab") as file:  # which a write-protected file refuses
+                if not path.is_file():  # a pipe or a device, such as /dev/stdout
+                    file.write(content)
+                    return
+        replace_file(Path(os.path.realpath(path)), content)
     except OSError as error:
         message = f"cannot be written: {error.strerror}"
         if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 (never raises)

@@ -63,6 +63,9 @@ def command(
     from weibsim.study.fields import Whole
     from weibsim.study.options import whole
 
+    # Data are often written over older data, but a study or a plug-in is named only by a slip.
+    if out and out.suffix.lower() in (".yaml", ".yml", ".json", ".py") and out.is_file():
+        raise InputError(f"--out would overwrite {quoted(out)} with data; name a .csv file")
     with standing_in_for_any():
         _, study = load_study(_keys_or_name(source), replicates=replicates, seed=seed)
         cells = sampled_cells(study, "weibsim sample")

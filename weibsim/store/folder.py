@@ -106,7 +106,7 @@ def refuse_mid_change(folder: Path) -> None:
 
 
 def draft_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.draft")
+    return path.with_name(f".{path.name}.weibsim-draft")
 
 
 def replace_file(path: Path, content: bytes) -> None:
@@ -114,6 +114,8 @@ def replace_file(path: Path, content: bytes) -> None:
     draft = draft_of(path)
     try:
         _write_durably(draft, content)
+        with suppress(OSError):  # it is new, or the file system keeps no modes
+            shutil.copymode(path, draft)
         draft.replace(path)
     finally:
         with suppress(OSError):
@@ -139,26 +141,30 @@ class ResultFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._staging = path / _STAGING
-        self._finish_change()
         # In an updated clone, git may have moved the manifest there and left an older run behind.
         listed = or_reference(path)
         self.manifest = read_manifest(listed) if (listed / MANIFEST).exists() else {"files": {}}
+        self._finish_change()
         if (path / SUMMARY).exists() and SUMMARY not in self.manifest["files"]:
             message = "was not written by weibsim, or has lost its manifest; move it away"
             raise InputError(Problem(message, printable(str(path / SUMMARY))))
 
     def replace_result(self, manifest: Mapping[str, Any], files: Mapping[str, Content]) -> None:
-        self._publish({**manifest, "files": _digests(files)}, files)
+        self._publish(manifest, {}, files)
 
     def replace_report(self, files: Mapping[str, bytes]) -> None:
         kept = {n: d for n, d in self.manifest["files"].items() if not n.startswith("figures/")}
-        self._publish({**self.manifest, "files": kept | _digests(files)}, files)
+        self._publish(self.manifest, kept, files)
 
-    def _publish(self, manifest: dict[str, Any], files: Mapping[str, Content]) -> None:
-        files = {**files, MANIFEST: (json.dumps(manifest, indent=2) + "\n").encode()}
+    def _publish(
+        self, manifest: Mapping[str, Any], kept: dict[str, str], files: Mapping[str, Content]
+    ) -> None:
+        listed = kept | {name: _digest(content) for name, content in files.items()}
+        text = json.dumps({**manifest, "files": listed}, indent=2) + "\n"
+        outdated = [name for name in self.manifest["files"] if name not in listed]
         try:
             try:
-                self._stage(files, self._stale(manifest))
+                self._stage({**files, MANIFEST: text.encode()}, outdated)
             finally:
                 self._finish_change()
         except KeyboardInterrupt:
@@ -169,59 +175,55 @@ class ResultFolder:
                 f"cannot write the result in {printable(str(self.path))}: {error.strerror}; "
                 "mend that and run the same command"
             ) from error
-        self.manifest = manifest
 
-    def _stale(self, manifest: Mapping[str, Any]) -> list[str]:
-        """Our unedited files that the new manifest no longer lists."""
-        stale = []
-        for name in self.manifest["files"].keys() - manifest["files"].keys():
-            with _changing(self.path / name):
-                if is_as_written(self.path, self.manifest, name):
-                    stale.append(name)
-                elif (path := self.path / name).exists():
-                    log.warning("%s was edited, so it is kept, but it is outdated", path)
-        return stale
-
-    def _stage(self, files: Mapping[str, Content], stale: list[str]) -> None:
+    def _stage(self, files: Mapping[str, Content], outdated: list[str]) -> None:
+        """Write the new files, try all that could stop the change, and commit it."""
         self._staging.mkdir()
         for number, content in enumerate(files.values()):
             _write_durably(self._staging / str(number), content)
         for parent in {(self.path / name).parent for name in files}:
             parent.mkdir(exist_ok=True)
             _check_writable(parent)
-        for path in filter(Path.is_file, (self.path / name for name in (*files, *stale))):
-            with _changing(path):
-                path.replace(path)  # changes nothing, but Windows refuses if the file is open
-        for name, content in files.items():
-            self._make_room(name, content)
-        plan = {"write": list(files), "remove": stale}
+        for name in filter(_OUR_NAMES.fullmatch, (*files, *outdated)):
+            if (path := self.path / name).is_file():
+                with _changing(path):
+                    path.replace(path)  # changes nothing, but Windows refuses if the file is open
+            elif path.is_dir() and name in files:
+                raise IsADirectoryError(None, f"{name} is a folder")
+        plan = {"write": list(files), "remove": outdated}
         replace_file(self._staging / _PLAN, json.dumps(plan).encode())
 
-    def _make_room(self, name: str, content: Content) -> None:
-        """Keep a copy of anything of the user's that is about to be overwritten."""
-        path = self.path / name
-        if path.is_dir():
-            raise IsADirectoryError(None, f"{name} is a folder")
-        ours = name == MANIFEST or is_as_written(self.path, self.manifest, name)
-        if path.exists() and not ours and _digest(path) != _digest(content):
-            spares = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
-            spare = next(spare for spare in spares if not spare.exists())
-            shutil.copyfile(path, copy := self._staging / "copy")
-            copy.replace(spare)
-            log.warning("%s is not as weibsim wrote it, so it is kept as %s", path, spare.name)
-
     def _finish_change(self) -> None:
+        """Days may have passed since the commit, so a file is judged only as its turn comes.
+
+        The old manifest says which files are ours, and is the last to be replaced.
+        """
         if (self._staging / _PLAN).exists():
             plan = json.loads((self._staging / _PLAN).read_bytes())
+            for name in filter(_OUR_NAMES.fullmatch, plan["remove"]):
+                with _changing(path := self.path / name):
+                    if is_as_written(self.path, self.manifest, name):
+                        path.unlink()
+                    elif path.exists():
+                        log.warning("%s was edited, so it is kept, but it is outdated", path)
             for number, name in enumerate(plan["write"]):
                 if (staged := self._staging / str(number)).exists() and _OUR_NAMES.fullmatch(name):
                     with _changing(self.path / name):
-                        staged.replace(self.path / name)
-            for name in filter(_OUR_NAMES.fullmatch, plan["remove"]):
-                with _changing(self.path / name):
-                    (self.path / name).unlink(missing_ok=True)
+                        self._put_in_place(staged, name)
+            self.manifest = read_manifest(self.path)
         if self._staging.exists():
             shutil.rmtree(self._staging)
+
+    def _put_in_place(self, staged: Path, name: str) -> None:
+        """Anything of the user's that is in the way is renamed, and never overwritten."""
+        path = self.path / name
+        ours = name == MANIFEST or is_as_written(self.path, self.manifest, name)
+        if path.exists() and not ours and _digest(path) != _digest(staged):
+            spares = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
+            spare = next(spare for spare in spares if not spare.exists())
+            path.replace(spare)
+            log.warning("%s is not as weibsim wrote it, so it is kept as %s", path, spare.name)
+        staged.replace(path)
 
 
 @contextmanager
@@ -297,10 +299,6 @@ def _scratch_file(folder: Path) -> Iterator[BinaryIO]:
 def _check_writable(folder: Path) -> None:
     with _scratch_file(folder):
         pass
-
-
-def _digests(files: Mapping[str, Content]) -> dict[str, str]:
-    return {name: _digest(content) for name, content in files.items()}
 
 
 def _digest(content: Content) -> str:
