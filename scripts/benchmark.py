@@ -26,7 +26,8 @@ from benchmark_peers import FAILURES, UNITS, measure_peers
 
 from weibsim.api import load_study
 from weibsim.arrays import batch_widths
-from weibsim.runner.executors import available_cores, process_pool
+from weibsim.cores import available_cores
+from weibsim.runner.executors import process_pool
 from weibsim.runner.simulation import run_study
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -8,6 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, SupportsIndex
 
+from weibsim.cores import MAX_WORKERS, available_cores
 from weibsim.engines.registry import study_from_document, study_from_values
 from weibsim.engines.sampled import sampled_cells
 from weibsim.errors import ArgumentError, InputError, checked_call, path_argument
@@ -16,7 +17,7 @@ from weibsim.plugins.stored import standing_in
 from weibsim.report.backend import import_matplotlib
 from weibsim.report.printout import table_text
 from weibsim.runner.checkpoint import Checkpoint
-from weibsim.runner.executors import MAX_WORKERS, Workers, available_cores
+from weibsim.runner.executors import Workers
 from weibsim.runner.simulation import Progress, run_study
 from weibsim.store import storage
 from weibsim.store.drift import StoredResult

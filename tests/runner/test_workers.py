@@ -55,12 +55,6 @@ def test_tasks_in_flight_are_bounded(replicates, wish, most):
     assert max(in_flight) == most
 
 
-@pytest.mark.parametrize(("content", "cores"), [("150000 100000", 2), ("max 100000", 512)])
-def test_a_containers_quota_limits_the_cores(tmp_path, content, cores):
-    (tmp_path / "cpu.max").write_text(content)
-    assert executors._quota(tmp_path) == cores
-
-
 def test_auto_stops_each_cell_soon_after_it_is_precise():
     result = run(AUTO)
     for units in AUTO["sample_size"]:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from weibsim.arrays import Floats, Ints, Values
+from weibsim.cores import unlocked_property
 from weibsim.data.samples import FirstFailures, RightCensored, Samples
 from weibsim.distributions.family import LogLocationScale, Model
 from weibsim.kernels import likelihood as compiled
@@ -30,7 +31,7 @@ class Likelihood:
     samples: Samples
     model: Model
 
-    @cached_property
+    @unlocked_property
     def peak(self) -> Maximum:
         sigma = self.model.sigma
         return self.maximum(None if sigma is None else FixedSigma(sigma))

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from weibsim.cores import using_cores
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import as_samples
 from weibsim.designs.as_run import Stopping
@@ -137,10 +138,12 @@ class Limiter:
                 f"this test is too large to repeat for {method.name} limits; use --method mle "
                 "and leave out --intervals"
             )
-        return [
-            (method, dict(zip(own, method.limits(analysis, own, self.request.tail), strict=True)))
-            for method, own in chosen.items()
-        ]
+        tail = self.request.tail
+        with using_cores(self.request.options.get("workers")):
+            return [
+                (method, dict(zip(own, method.limits(analysis, own, tail), strict=True)))
+                for method, own in chosen.items()
+            ]
 
     def _warnings(
         self, targets: Sequence[Target], groups: list[tuple[IntervalMethod, dict[Target, Limits]]]

@@ -11,6 +11,7 @@ from weibsim.study.options import (
     POSITIVE,
     REPLICATES,
     SEED,
+    WORKERS,
     Option,
     Typed,
     declared,
@@ -156,6 +157,9 @@ class _AnalysisKeywords(TypedDict, total=False):
         int | str | None, Option(_LIMITS, "N", "How many tests to simulate.", REPLICATES.read)
     ]
     seed: Annotated[int | str, Option(_LIMITS, "N", "The random seed.", SEED.read, default=0)]
+    workers: Annotated[
+        int | str | None, Option(_LIMITS, "N", "The most cores to use.", WORKERS.read)
+    ]
 
 
 class FitOptions(_AnalysisKeywords, ReadKeywords):

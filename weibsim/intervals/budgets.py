@@ -15,10 +15,8 @@ class Budget(NamedTuple):
 
 
 BOOTSTRAP = Budget(4_000_000, 2000, 100_000)
-# At each value that is tried for a limit.
-CALIBRATION = Budget(600_000, 2000, 20_000)
-# A truncated likelihood may have several peaks, so a fit takes ten times as long.
-CALIBRATION_WITH_ENTRY = Budget(600_000, 2000, 3000)
+# At each value that is tried for a limit. One that this leaves imprecise gets more, up to the most.
+CALIBRATION, MOST_FOR_A_LIMIT = Budget(600_000, 2000, 3000), 40_000
 GROUP_TEST = Budget(2_000_000, 1000, 20_000)
 # The study that `init --like` writes should take seconds, and not minutes.
 STARTER_STUDY = Budget(10_000_000, 100, 10_000)

@@ -9,20 +9,23 @@ multiple of `_STEP`, and is interpolated between. The search starts at the same 
 confidence, so the limits nest.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from weibsim.arrays import Floats, Ints
+from weibsim.cores import in_parallel
 from weibsim.designs.base import Design
 from weibsim.distributions.family import LogLocationScale, Model
 from weibsim.estimators.base import Estimator
 from weibsim.estimators.likelihood import Likelihood
-from weibsim.intervals.base import Analysis, fewest_samples, quantiles_with_mcse
-from weibsim.intervals.budgets import CALIBRATION, CALIBRATION_WITH_ENTRY
+from weibsim.intervals.base import Analysis, Limits, fewest_samples, quantiles_with_mcse
+from weibsim.intervals.budgets import CALIBRATION, MOST_FOR_A_LIMIT
 from weibsim.intervals.likelihood_ratio import (
     LOWER_SIGN,
-    CriticalRoots,
+    UPPER_SIGN,
     LikelihoodRatio,
     normal_root,
 )
@@ -37,6 +40,9 @@ _CLEARLY = 0.2
 _TIED = 1e-5
 # No limit is nearer the estimate than this share of the usual signed root, so none can cross.
 _NEAREST = 1 / 3
+# A limit's Monte Carlo error over its interval's width, in logs, should be under 2%. That error is
+# itself an estimate, so a limit is found again at the first of these, with the aim of the second.
+_ROUGH, _PRECISE = 0.017, 0.015
 MOST_DRAWS = 100_000
 
 
@@ -52,33 +58,57 @@ class Calibrated(LikelihoodRatio):
         return super().fault(estimator, model, design, target)
 
     def critical_roots(
-        self,
-        analysis: Analysis,
-        profile: Profile,
-        side: int,
-        tail: float,
-        enough: Floats | None = None,
-    ) -> CriticalRoots:
+        self, analysis: Analysis, profile: Profile, side: int, tail: float, enough: Floats
+    ) -> Floats:
+        search = _Search(analysis, profile, _sample_counts(analysis, tail), side, tail)
+        return search.critical_roots(enough)[0]
+
+    def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
         counts = _sample_counts(analysis, tail)
-        wanted = counts > 0
-        if enough is not None:
-            wanted &= enough > _NEAREST * normal_root(tail)
-        search = _Search(analysis, profile, counts, side, tail)
-        roots, mcse = search.critical_roots(np.flatnonzero(wanted), enough)
-        # The search steps out from the estimate, so an infinite one keeps the usual critical root.
-        is_infinite = np.isinf(profile.target.working(analysis.fitted))
-        roots[is_infinite], mcse[is_infinite] = normal_root(tail), 0
-        return CriticalRoots(np.where(counts > 0, roots, np.nan), mcse, counts)
+        searches = [
+            _Search(analysis, Profile(analysis.likelihood, target), counts, side, tail)
+            for target in targets
+            for side in (LOWER_SIGN, UPPER_SIGN)
+        ]
+        ends = in_parallel(_Search.end, searches)
+        if analysis.bootstrap_samples is None:
+            # Each end's opposite is its neighbour in the list.
+            ends = in_parallel(lambda i: ends[i].refined(ends[i ^ 1]), range(len(ends)))
+        return [
+            Limits(lower.value, upper.value, lower.mcse, upper.mcse, counts * 1.0, counts * 0.0)
+            for lower, upper in zip(ends[::2], ends[1::2], strict=True)
+        ]
 
 
 def _sample_counts(analysis: Analysis, tail: float) -> Ints:
     """For each replicate; zero for one that has no estimate, or whose test cannot be repeated."""
     draws, counts = analysis.draws_per_sample, analysis.bootstrap_samples
-    has_entry = counts is None and analysis.data_sets[0].data.is_truncated
-    budget = CALIBRATION_WITH_ENTRY if has_entry else CALIBRATION
-    wanted = counts or [budget.samples(max(each, 1)) for each in draws.tolist()]
+    wanted = counts or [CALIBRATION.samples(max(each, 1)) for each in draws.tolist()]
     can_simulate = (draws > 0) & (draws <= MOST_DRAWS)
     return np.where(can_simulate, np.maximum(wanted, fewest_samples(tail)), 0)
+
+
+class _End(NamedTuple):
+    """One limit of each replicate, with the size of its signed root."""
+
+    value: Floats
+    mcse: Floats
+    root: Floats
+    search: "_Search"
+
+    def refined(self, opposite: "_End") -> "_End":
+        """Found again from more samples, until its error is small beside the interval."""
+        counts = self.search.counts
+        with np.errstate(all="ignore"):
+            share = self.mcse / self.value / abs(np.log(self.value / opposite.value))
+        is_rough = (share > _ROUGH) & (counts > 0) & (counts < MOST_FOR_A_LIMIT)
+        if not is_rough.any():
+            return self
+        more = np.fmin(counts * (share / _PRECISE) ** 2, MOST_FOR_A_LIMIT).astype(int)
+        search = replace(self.search, counts=np.where(is_rough, more, 0))
+        again = search.end(first_node=min(int(self.root[is_rough].min() / _STEP), _LAST_NODE))
+        value, mcse, root = np.where(is_rough, again[:3], self[:3])
+        return _End(value, mcse, root, search).refined(opposite)
 
 
 @dataclass(frozen=True)
@@ -91,12 +121,22 @@ class _Search:
     side: int
     tail: float
 
-    def critical_roots(self, which: Ints, enough: Floats | None = None) -> tuple[Floats, Floats]:
-        """The signed root at the limit, and its Monte Carlo error, for the replicates `which`.
+    def end(self, first_node: int = _FIRST_NODE) -> _End:
+        roots, mcse = self.critical_roots(np.full(self.counts.size, np.inf), first_node)
+        value = self.profile.value_at(self.side * roots)
+        with np.errstate(invalid="ignore"):
+            mcse = abs(self.profile.value_at(self.side * (roots + mcse)) - value)
+        return _End(value, np.where(self.counts > 0, mcse, 0), roots, self)
+
+    def critical_roots(
+        self, enough: Floats, first_node: int = _FIRST_NODE
+    ) -> tuple[Floats, Floats]:
+        """The signed root at each limit, and its Monte Carlo error.
 
         A search stops once it knows that the root is at least `enough`.
         """
-        every = np.arange(self.analysis.width)
+        usual, every = normal_root(self.tail), np.arange(self.analysis.width)
+        which = every[(self.counts > 0) & (enough > _NEAREST * usual)]
         # At each node, how far its root is short of the critical value, and that value's mcse.
         slack, mcse = np.full((2, _LAST_NODE + 2, every.size), np.nan)
 
@@ -105,14 +145,13 @@ class _Search:
             slack[node, replicates], mcse[node, replicates] = found
             return np.asarray(found[0])
 
-        searching, node = which, _FIRST_NODE
+        searching, node = which, first_node
         while searching.size and node <= _LAST_NODE:
             found = slack_at(node, searching)
-            goes_on = found > -_CLEARLY
-            if enough is not None:
-                goes_on &= (found <= -_TIED) | (node * _STEP < enough[searching])
+            is_enough = (found > -_TIED) & (node * _STEP >= enough[searching])
+            goes_on = (found > -_CLEARLY) & ~is_enough
             searching, node = searching[goes_on], node + 1
-        searching, node = which[~(slack[:, which] > -_TIED).any(axis=0)], _FIRST_NODE - 1
+        searching, node = which[~(slack[:, which] > -_TIED).any(axis=0)], first_node - 1
         while searching.size and node >= 0:
             searching, node = searching[~(slack_at(node, searching) > -_TIED)], node - 1
 
@@ -122,7 +161,11 @@ class _Search:
             share = np.where(short > 0, 1 / (1 + past / short), 0)
         # The profile may end, or the nodes, before any value is rejected.
         roots = last_accepted * _STEP + np.where(past > 0, share * _STEP, short)
-        return np.fmax(roots, _NEAREST * normal_root(self.tail)), mcse[last_accepted, every]
+        roots, errors = np.fmax(roots, _NEAREST * usual), mcse[last_accepted, every]
+        # The search steps out from the estimate, so an infinite one keeps the usual critical root.
+        is_infinite = np.isinf(self.profile.target.working(self.analysis.fitted))
+        roots[is_infinite], errors[is_infinite] = usual, 0
+        return np.where(self.counts > 0, roots, np.nan), errors
 
     def _at_node(self, root: float, which: Ints) -> Floats:
         """Each critical value less this root, and its mcse; NaN past the profile's end."""

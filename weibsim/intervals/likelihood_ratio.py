@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
-from weibsim.arrays import Floats, Ints
+from weibsim.arrays import Floats
 from weibsim.intervals.base import Analysis, LikelihoodMethod, Limits
 from weibsim.intervals.profile import Profile
 from weibsim.targets import Target
@@ -25,14 +24,6 @@ def likelihood_drop(confidence: float) -> float:
     return normal_root((1 - confidence) / 2) ** 2 / 2
 
 
-class CriticalRoots(NamedTuple):
-    """The size of the signed root at each limit, with its Monte Carlo error."""
-
-    roots: Floats
-    mcse: Floats
-    bootstrap_samples: Ints
-
-
 class LikelihoodRatio(LikelihoodMethod):
     name = "likelihood-ratio"
     has_shortcut = True
@@ -43,26 +34,18 @@ class LikelihoodRatio(LikelihoodMethod):
         profile: Profile,
         side: int,
         tail: float,
-        enough: Floats | None = None,
-    ) -> CriticalRoots:
-        """On one `side`. A root known to be at least `enough` may stand for the real one."""
-        none = np.zeros(analysis.width, np.int64)
-        return CriticalRoots(none + normal_root(tail), none * 0.0, none)
+        enough: Floats,
+    ) -> Floats:
+        """The size of the signed root at the limit on one `side`, or else at least `enough`."""
+        return np.full(analysis.width, normal_root(tail))
 
     def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
-        found = []
-        for target in targets:
-            profile, ends, errors = Profile(analysis.likelihood, target), [], []
-            for side in (LOWER_SIGN, UPPER_SIGN):
-                roots, mcse, counts = self.critical_roots(analysis, profile, side, tail)
-                end = profile.value_at(side * roots)
-                if counts.any():
-                    with np.errstate(invalid="ignore"):
-                        mcse = abs(profile.value_at(side * (roots + mcse)) - end)
-                ends.append(end)
-                errors.append(mcse)
-            found.append(Limits._make([*ends, *errors, counts * 1.0, counts * 0.0]))
-        return found
+        profiles = [Profile(analysis.likelihood, target) for target in targets]
+        root = normal_root(tail)
+        return [
+            Limits.of(each.value_at(LOWER_SIGN * root), each.value_at(UPPER_SIGN * root))
+            for each in profiles
+        ]
 
     def limits_about(
         self, analysis: Analysis, targets: Sequence[Target], tail: float, truths: Sequence[float]
@@ -77,7 +60,7 @@ class LikelihoodRatio(LikelihoodMethod):
             profile, ends = Profile(analysis.likelihood, target), []
             at_truth = np.where(analysis.fitted.is_estimated, profile.signed_roots(working), np.nan)
             for side in (LOWER_SIGN, UPPER_SIGN):
-                roots = self.critical_roots(analysis, profile, side, tail, side * at_truth).roots
+                roots = self.critical_roots(analysis, profile, side, tail, side * at_truth)
                 excess = side * at_truth - roots
                 ends.append(
                     np.where(np.isnan(excess), np.nan, side * np.where(excess > 0, np.inf, -np.inf))

@@ -33,6 +33,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from weibsim.cores import stop_if_abandoned
 from weibsim.kernels import caching
 
 P = ParamSpec("P")
@@ -61,6 +62,7 @@ class Kernel(Generic[P, T]):
         return f"{self._function.__module__}.{self._function.__qualname__}"
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
+        stop_if_abandoned()
         return self._from_python(*args, **kwargs)
 
     @cached_property

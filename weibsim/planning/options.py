@@ -4,7 +4,7 @@ import re
 from typing import Annotated, Any, TypedDict
 
 from weibsim.study.fields import Choice, Number, Whole
-from weibsim.study.options import CONFIDENCE, REPLICATES, SEED, Option, Typed, declared
+from weibsim.study.options import CONFIDENCE, REPLICATES, SEED, WORKERS, Option, Typed, declared
 
 _PRODUCT = "What do you expect of the product?"
 _PRECISION = "How precise must the result be?"
@@ -137,6 +137,7 @@ class PlanOptions(TypedDict, total=False):
         int | str | None, Option(_SURE, "N", "How many tests to simulate.", REPLICATES.read)
     ]
     seed: Annotated[int | str | None, Option(_SURE, "N", "The random seed.", SEED.read, default=0)]
+    workers: Annotated[int | str | None, Option(_SURE, "N", "The most cores to use.", WORKERS.read)]
 
 
 PLAN_OPTIONS = declared(PlanOptions)

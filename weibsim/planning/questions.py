@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from weibsim.cores import using_cores
 from weibsim.designs.schemes import SCHEMES, Scheme, TypeI, TypeII
 from weibsim.errors import InputError
 from weibsim.planning import exponential_demonstration as exponential
@@ -53,7 +54,8 @@ class Question(NamedTuple):
     answer: Callable[[Options], Plan]
 
     def takes(self, name: str) -> bool:
-        return name in ("model", "confidence", "test_time", "units", *self.needs, *self.may_take)
+        shared = "model", "confidence", "test_time", "units", "workers"
+        return name in (*shared, *self.needs, *self.may_take)
 
 
 def question_asked(options: Options) -> Question:
@@ -99,7 +101,8 @@ def _precision(options: Options) -> PrecisionPlan:
     )
     given = _by_clock(options) if options.among("test_time", "units") else _by_share(options)
     _check(goal, TypeI if isinstance(given, int) else given.scheme)
-    return plan_precision(goal, given, options.progress)
+    with using_cores(options["workers"]):
+        return plan_precision(goal, given, options.progress)
 
 
 def _by_share(options: Options) -> Stop:

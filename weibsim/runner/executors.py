@@ -1,7 +1,6 @@
 """Where tasks run: in this process, or in a pool of processes."""
 
 import logging
-import math
 import multiprocessing
 import os
 import pickle
@@ -10,8 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -24,7 +22,6 @@ from weibsim.runner.tasks import Task
 if TYPE_CHECKING:
     from multiprocessing.synchronize import Semaphore
 
-MAX_WORKERS = 512
 # Windows can wait on only so many processes at once, and Python refuses a larger pool.
 _MAX_WINDOWS_POOL = 61
 
@@ -105,18 +102,3 @@ def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
-
-
-def available_cores() -> int:
-    """The cores that this process may use, within its affinity and its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, _quota(Path("/sys/fs/cgroup")), MAX_WORKERS))
-
-
-def _quota(cgroup: Path) -> int:
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):
-            quota, period = map(int, " ".join((cgroup / f).read_text() for f in files).split())
-            if quota > 0:
-                return math.ceil(quota / period)
-    return MAX_WORKERS

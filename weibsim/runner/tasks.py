@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 
-import numpy as np
-
+from weibsim.cores import using_cores
 from weibsim.engines.base import Block, Cell, Summary
 from weibsim.study.model import Study
 
@@ -36,18 +34,11 @@ class Task:
                 yield Block(start, count, count == self.total, only, self.keep)
 
     def run(self) -> Summary:
-        _keep_freed_memory()
         summary = Summary()
-        for block in self.blocks():
-            summary = summary.merge(self.cell.simulate(block))
+        with using_cores(1):  # even if a plug-in calls `fit`
+            for block in self.blocks():
+                summary = summary.merge(self.cell.simulate(block))
         return summary
-
-
-@cache
-def _keep_freed_memory() -> None:
-    # Having once freed a block this large, glibc stops handing smaller ones back to the system,
-    # only to fault them in again for the next block. That saves a tenth of the time.
-    np.empty(2**21)
 
 
 def cell_tasks(study: Study, cell: Cell, start: int, *, keep: bool = False) -> Iterator[Task]:

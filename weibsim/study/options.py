@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, get_args
 
+from weibsim.cores import MAX_WORKERS
 from weibsim.errors import InputError
 from weibsim.study.fields import Number, Whole
 from weibsim.study.model import MAX_SEED
@@ -24,6 +25,7 @@ POSITIVE = Number(1e-300, 1e300)
 CONFIDENCE = Number(0.5, 0.9999, fraction=True)
 SEED = Whole(0, MAX_SEED)
 REPLICATES = Whole(1000, 1_000_000, commas=True)
+WORKERS = Whole(1, MAX_WORKERS)
 
 
 @dataclass(frozen=True)
