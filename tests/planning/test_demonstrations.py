@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pages import Page
 from scipy import stats
 from support import command, printed
 
@@ -41,7 +42,7 @@ def judged(text, lives, time, folder):
     """The figures of the fit that a plan's printout asks for, on these lives."""
     rows = (f"{min(life, time)},{'F' if life < time else 'S'}\n" for life in lives)
     (folder / "test.csv").write_text("time,status\n" + "".join(rows))
-    line = text[text.index("weibsim fit DATA") :].split("\n\n")[0].replace("\\\n", "")
+    line = text[text.index("weibsim fit DATA") :].splitlines()[0]
     options = shlex.split(line)[3:]
     output = command("fit", folder / "test.csv", *options, "--format", "json").stdout
     return json.loads(output)["parameters"]
@@ -50,7 +51,7 @@ def judged(text, lives, time, folder):
 def test_the_fit_that_a_plan_names_agrees_with_its_pass_rule(tmp_path):
     plan = weibsim.plan(**DEMONSTRATE, units=10)
     text, time = printed(plan), plan.test_time
-    assert "by exact-unconditional." in " ".join(text.split())
+    assert "by the exact-unconditional limit." in " ".join(text.split())
     life = (plan.pass_totals[3] - 7 * time) / 3
     worse, better = (
         judged(text, [life * ratio] * 3 + [math.inf] * 7, time, tmp_path)["mean_life"]["lower"]
@@ -133,3 +134,73 @@ def test_with_no_failure_the_fit_that_a_plan_names_shows_just_the_claim(tmp_path
     plan = weibsim.plan(shape=2, reliability=0.9, at=1000, confidence=0.95, units=10)
     figures = judged(printed(plan), [math.inf] * 10, plan.test_time, tmp_path)
     assert figures["reliability@1000"]["lower"] == pytest.approx(0.9, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("reliability", "confidence", "allowed", "units"),
+    [(0.95, 0.95, 0, 59), (0.95, 0.95, 1, 93), (0.9, 0.9, 0, 22), (0.99, 0.95, 0, 299)],
+)
+def test_a_pass_fail_test_needs_no_shape_or_age(reliability, confidence, allowed, units):
+    plan = weibsim.plan(reliability=reliability, confidence=confidence, allowed_failures=allowed)
+    assert (plan.units, plan.test_time, plan.shapes, plan.warnings) == (units, None, [], [])
+    assert plan.chosen.life_ratio_needed is None
+    assert stats.binom.cdf(allowed, units, 1 - plan.chosen.reliability_needed) == pytest.approx(0.8)
+    for each in plan.true_lives:
+        assert each.chance == pytest.approx(stats.binom.cdf(allowed, units, 1 - each.reliability))
+    assert printed(plan).startswith(f"Test {units} units for one mission each.")
+
+
+@pytest.mark.parametrize("shape", [None, 3])
+def test_with_no_units_or_time_each_unit_runs_to_the_age_claimed(shape):
+    plan = weibsim.plan(reliability=0.9, at=500, shape=shape)
+    assert (plan.units, plan.test_time) == (22, 500)
+
+
+@pytest.mark.parametrize("allowed", [0, 2])
+def test_a_weibull_mean_life_keeps_its_mean_under_each_shape(allowed, tmp_path):
+    plan = weibsim.plan(mean_life=1000, shape=2, units=6, allowed_failures=allowed, true_life=1500)
+
+    def passing(shape, mean):
+        scale = mean / stats.weibull_min.mean(shape)
+        return stats.binom.cdf(allowed, 6, stats.weibull_min.cdf(plan.test_time, shape, 0, scale))
+
+    assert plan.chosen.risk == pytest.approx(0.1, rel=1e-4)
+    assert [e.risk for e in plan.shapes] == pytest.approx([passing(s, 1000) for s in (1.5, 2, 2.5)])
+    assert plan.power == pytest.approx(passing(2, 1500))
+    assert plan.true_lives[0].scale == pytest.approx(1000 / stats.weibull_min.mean(2))
+    if not allowed:
+        figures = judged(printed(plan), [math.inf] * 6, plan.test_time, tmp_path)
+        assert figures["mean_life"]["lower"] == pytest.approx(1000, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("given", "units", "time"),
+    [({}, 1, 3889.72), ({"units": 4}, 4, 972.43), ({"test_time": 500}, 8, 500)],
+)
+def test_the_chi_square_plan_has_the_textbook_total_time(given, units, time):
+    plan = weibsim.plan(model="exponential", mean_life=1000, allowed_failures=1, **given)
+    assert plan.total_time == pytest.approx(500 * stats.chi2.ppf(0.9, 4), rel=1e-5)
+    assert (plan.units, plan.test_time) == pytest.approx((units, time), rel=1e-5)
+    assert plan.chosen.risk == pytest.approx(stats.poisson.cdf(1, units * plan.test_time / 1000))
+
+
+def test_the_fit_that_the_chi_square_plan_names_shows_just_the_claim(tmp_path):
+    plan = weibsim.plan(model="exponential", mean_life=1000, allowed_failures=1)
+    figures = judged(printed(plan), [700, math.inf], plan.total_time - 700, tmp_path)
+    assert figures["mean_life"]["lower"] == pytest.approx(1000, rel=1e-5)
+
+
+@pytest.mark.parametrize(("allowed", "codes"), [(1, ["low-power"]), (3, [])])
+def test_a_plan_that_the_true_life_would_often_fail_says_so(allowed, codes):
+    plan = weibsim.plan(**DEMONSTRATE, allowed_failures=allowed)
+    assert plan.power == pytest.approx(stats.poisson.cdf(allowed, plan.total_time / 3000))
+    assert plan.warning_codes == codes
+
+
+def test_a_plans_page_and_printout_warn_before_what_is_to_be_copied(tmp_path):
+    arguments = "--shape", 2, "--reliability", 0.9, "--at", 1000, "--test-time", 100
+    text = command("plan", *arguments, "--report", tmp_path / "plan.html").stdout
+    assert 0 < text.index("Warning:") < text.index("weibsim fit DATA")
+    page = Page((tmp_path / "plan.html").read_text())
+    assert page.texts("h2")[:3] == ["Answer", "Warnings", "Plot"]
+    assert page.texts("pre") == [text.splitlines()[-1].strip()]

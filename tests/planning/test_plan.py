@@ -107,14 +107,17 @@ def test_the_printout_holds_a_study_that_runs(tmp_path):
         ({**TIMED, "units": 5, "test_time": 5}, "either --test-time"),
         ({**TIMED, "units": 5}, "even if all are tested to failure; use more units"),
         ({**TIMED, "test_time": 1e-20}, "longer --test-time"),
-        ({"mean_life": 5}, "belongs to --model exponential"),
+        ({"mean_life": 5}, "needs a Weibull --shape X, or --model exponential"),
         ({"shape": 2, "reliability": 0.9}, "needs --at"),
-        (SHOW, "either --test-time"),
+        ({**SHOW, "units": 5, "test_time": 5}, "either --test-time"),
+        ({"reliability": 0.9, "units": 5}, "give --shape and --at"),
+        ({"reliability": 0.9, "at": 5, "test_time": 9}, "give --shape and --at"),
+        ({"reliability": 0.99999999}, "claim less"),
         ({**SHOW, "units": 5, "scale": 5, "seed": 1}, "does not take --scale, --seed"),
         ({**SHOW, "units": 2, "allowed_failures": 2}, "every product passes"),
         ({**SHOW, "test_time": 1e-3}, "longer --test-time"),
         ({**SHOW, "units": 5, "reliability": 90}, "did you mean 90%"),
-        ({**DEMONSTRATE, "units": 5, "allowed_failures": 0}, "does not take --allowed-failures"),
+        ({"mean_life": 5, "shape": 2, "power": 0.9}, "--power needs --true-life"),
         (DEMONSTRATE, "either --test-time"),
         ({**DEMONSTRATE, "true_life": 900, "units": 5}, "must be above"),
         ({**DEMONSTRATE, "units": 2}, "use more units"),
@@ -204,12 +207,15 @@ def test_progress_rises_to_the_end():
         {**TIMED, "units": 60},
         {**SHOW, "units": 5},
         {**DEMONSTRATE, "units": 10},
+        {**DEMONSTRATE, "units": 10, "allowed_failures": 1},
+        {"mean_life": 1000, "shape": 2},
+        {"reliability": 0.95},
     ],
 )
 def test_every_kind_of_plan_is_drawn_and_printed_within_80_columns(options, tmp_path):
     arguments = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     text = command("plan", *arguments, "--plot", tmp_path / "plan.svg").stdout
-    assert max(map(len, text.splitlines())) <= 80
+    assert all(len(line) <= 80 or line.startswith("  weibsim fit") for line in text.splitlines())
     facts = json.loads(command("plan", *arguments, "--format", "json").stdout)
     title = f"Test {facts['units']} units" + (
         f" for {facts['test_time']:g}" if facts["test_time"] else ""

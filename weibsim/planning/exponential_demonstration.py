@@ -1,4 +1,4 @@
-"""An exponential Type I test that demonstrates a mean life. Every figure is in closed form."""
+"""An exponential Type I test whose exact lower limit demonstrates a mean life, in closed form."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from weibsim.arrays import Floats
 from weibsim.distributions.time_on_test import chance_above
 from weibsim.errors import InputError
 from weibsim.intervals.exponential import EXACT_UNCONDITIONAL, critical_totals
-from weibsim.planning.demonstration import TimedPlan
+from weibsim.planning.base import Plan
 from weibsim.planning.search import smallest_meeting
 from weibsim.scalars import rounded
 
@@ -59,11 +59,8 @@ class Demonstration:
 
 
 @dataclass(frozen=True)
-class DemonstrationPlan(TimedPlan):
-    """The `chosen` test among its `neighbours`.
-
-    It passes with c failures if the total time on test is above `pass_totals[c]`.
-    """
+class DemonstrationPlan(Plan):
+    """The test passes with c failures if the total time on test is above `pass_totals[c]`."""
 
     chosen: Demonstration
     neighbours: Sequence[Demonstration]
@@ -77,11 +74,8 @@ class DemonstrationPlan(TimedPlan):
             "model": "exponential",
             "estimator": METHOD.name,
             "wanted": vars(self._claim),
-            **vars(self.chosen),
-            "neighbours": [vars(each) for each in self.neighbours],
+            **super().as_dict(),
             "passes": [{"failures": c, "total_time_above": t} for c, t in self.pass_totals.items()],
-            "warnings": list(self.warnings),
-            "warning_codes": self.warning_codes,
         }
 
 

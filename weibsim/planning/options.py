@@ -64,7 +64,7 @@ class PlanOptions(TypedDict, total=False):
         Option(_PRODUCT, "T", "Its Weibull scale, for --factor or --precision.", _LIFE),
     ]
     true_life: Annotated[
-        Typed | None, Option(_PRODUCT, "T", "Its mean life, for --model exponential.", _LIFE)
+        Typed | None, Option(_PRODUCT, "T", "Its mean life, for --mean-life.", _LIFE)
     ]
     factor: Annotated[
         Typed | None,
@@ -86,16 +86,26 @@ class PlanOptions(TypedDict, total=False):
     ]
     reliability: Annotated[
         Typed | None,
-        Option(_CLAIM, "P", "The reliability to show.", Number(0.01, 1, fraction=True).read),
+        Option(
+            _CLAIM,
+            "P",
+            "The reliability to show; with no --shape, by a pass/fail test.",
+            Number(0.01, 1, fraction=True).read,
+        ),
     ]
     at: Annotated[Typed | None, Option(_CLAIM, "T", "The age at which to show it.", _LIFE)]
-    mean_life: Annotated[Typed | None, Option(_CLAIM, "T", "Or the mean life to show.", _LIFE)]
+    mean_life: Annotated[
+        Typed | None,
+        Option(
+            _CLAIM, "T", "Or the mean life to show, given --shape or --model exponential.", _LIFE
+        ),
+    ]
     allowed_failures: Annotated[
         int | str | None,
         Option(
             _CLAIM,
             "R",
-            "The test passes with so many.",
+            "The test passes with so many failures.",
             Whole(0, 10_000, commas=True).read,
             default=0,
         ),

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Unpack
 
 from weibsim.errors import checked_call
+from weibsim.planning.demonstration import ReliabilityPlan
 from weibsim.planning.exponential_demonstration import DemonstrationPlan
 from weibsim.planning.options import PLAN_OPTIONS, PlanOptions
 from weibsim.planning.precision_plan import PrecisionPlan
 from weibsim.planning.questions import Options, question_asked
-from weibsim.planning.weibull_demonstration import ReliabilityPlan
 from weibsim.plugins.failures import reporting_failures
 from weibsim.study.options import checked, taking
 
@@ -25,8 +25,10 @@ def plan(
     - `precision`: P(sqrt(upper / lower) < precision) >= assurance, for the limits that `fit` gives
       at `confidence`, by simulation.
     - `reliability`: P(at most allowed_failures fail) <= 1 - confidence, where each unit survives
-      the test with chance reliability^((test_time / at)^shape).
-    - `mean_life`: P(the exponential's exact lower limit > mean_life) >= power, at `true_life`.
+      the test with chance reliability^((test_time / at)^shape). With no shape, each runs one
+      mission.
+    - `mean_life`: the same, for a Weibull of that mean or for an exponential. An exponential with a
+      `true_life` and no `allowed_failures` has P(exact lower limit > mean_life) >= power instead.
 
     Parameters
     ----------
@@ -52,6 +54,8 @@ def plan(
     Examples
     --------
     >>> import weibsim
+    >>> weibsim.plan(reliability=0.95, confidence=0.95).units
+    59
     >>> weibsim.plan(shape=2, reliability=0.9, at=1000, test_time=1500).units
     10
     >>> weibsim.plan(model="exponential", mean_life=1000, true_life=3000, test_time=500).units

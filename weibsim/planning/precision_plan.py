@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from weibsim.caveat import Warned
+from weibsim.caveat import Caveat
 from weibsim.planning import outcomes
-from weibsim.planning.assumptions import other_shapes
+from weibsim.planning.base import Plan, other_shapes
 from weibsim.planning.candidates import Candidate, Trials
 from weibsim.planning.goal import HIGHEST_SLOW_LEVEL, Goal
 from weibsim.planning.life_tests import LifeTest, Stop
@@ -59,7 +59,7 @@ class UnderShape:
 
 
 @dataclass(frozen=True)
-class PrecisionPlan(Warned):
+class PrecisionPlan(Plan):
     """The `chosen` test among its `neighbours`, and a `study` with which to confirm it.
 
     It was `found` by its "units" or its "test_time". `units_mcse` or `test_time_mcse` is the Monte
@@ -81,14 +81,6 @@ class PrecisionPlan(Warned):
     _of_estimates: Outcomes = field(repr=False, compare=False)
     _of_limits: Outcomes = field(repr=False, compare=False)
 
-    @property
-    def units(self) -> int:
-        return self.chosen.units
-
-    @property
-    def test_time(self) -> float | None:
-        return self.chosen.test_time
-
     def as_dict(self) -> dict[str, Any]:
         """What `weibsim plan --format json` prints."""
         goal = self._goal
@@ -101,17 +93,14 @@ class PrecisionPlan(Warned):
             "scheme": self._test.stop.scheme.name,
             "target": goal.target.name,
             "wanted": {**wanted, "confidence": goal.confidence},
-            **vars(self.chosen),
+            **super().as_dict(),
             "found": self.found,
             "units_mcse": self.units_mcse,
             "test_time_mcse": self.test_time_mcse,
             "duration_range": self.duration_range,
             "limits": vars(self.limits),
-            "neighbours": [vars(each) for each in self.neighbours],
             "shapes": [vars(each) for each in self.shapes],
             "study": self.study,
-            "warnings": list(self.warnings),
-            "warning_codes": self.warning_codes,
         }
 
 
@@ -207,11 +196,12 @@ def _useless_limits(goal: Goal, limits: ExpectedLimits) -> list[str]:
     else:
         return []
     state = f"span a factor of over {factor:.3g} each way"
-    return [
+    sentence = (
         f"The limits from so small a test will be of little use: in {100 * share:.3g}% of tests "
         f"they {state if factor < math.inf else 'are unbounded or missing'}. To plan on the "
         f"limits, give --precision {goal.factor:g} in place of --factor."
-    ]
+    )
+    return [Caveat("wide-limits", sentence)]
 
 
 def _confirming_study(goal: Goal, test: LifeTest, chosen: Candidate) -> dict[str, Any]:

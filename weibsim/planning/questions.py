@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from weibsim.cores import using_cores
 from weibsim.designs.schemes import SCHEMES, Scheme, TypeI, TypeII
 from weibsim.errors import InputError
+from weibsim.planning import demonstration
 from weibsim.planning import exponential_demonstration as exponential
-from weibsim.planning import weibull_demonstration as weibull
 from weibsim.planning.goal import HIGHEST_SLOW_LEVEL, Goal
 from weibsim.planning.life_tests import LifeTest, Product, Stop, StopByClock, StopByShare
 from weibsim.planning.precision_plan import PrecisionPlan, plan_precision
@@ -19,7 +19,7 @@ from weibsim.study.model import MAX_SAMPLE_SIZE
 from weibsim.study.options import flag, option
 from weibsim.targets import Reliability
 
-Plan = PrecisionPlan | weibull.ReliabilityPlan | exponential.DemonstrationPlan
+Plan = PrecisionPlan | demonstration.ReliabilityPlan | exponential.DemonstrationPlan
 
 _ONE_OR_THE_OTHER = "give either --test-time, to find the units, or --units, to find the time"
 
@@ -61,18 +61,20 @@ class Question(NamedTuple):
 def question_asked(options: Options) -> Question:
     """An option that would be ignored is more likely a misunderstanding than a spare."""
     if options["model"] == "exponential":
-        asked = _MEAN_LIFE
+        asked = _EXPONENTIAL
     elif options.among("factor"):
         asked = _ON_ESTIMATE
     elif options.among("precision", "assurance"):
         asked = _ON_LIMITS
-    elif options.among("reliability", "at", "allowed_failures"):
+    elif options.among("reliability", "at"):
         asked = _RELIABILITY
-    elif foreign := options.among(*_MEAN_LIFE.needs, *_MEAN_LIFE.may_take):
-        raise InputError(f"{flag(foreign[0])} belongs to --model exponential; add that")
+    elif options.among("mean_life", "true_life", "power"):
+        if not options["shape"]:
+            raise InputError("a mean life needs a Weibull --shape X, or --model exponential")
+        asked = _MEAN_LIFE
     else:
         raise InputError(
-            "a weibull plan needs --factor, --precision or --reliability, with --shape; see "
+            "a plan needs --factor, --precision, --reliability or --mean-life; see "
             "weibsim plan --help"
         )
     if foreign := [name for name in options.given if not asked.takes(name)]:
@@ -142,9 +144,9 @@ def _check(goal: Goal, scheme: type[Scheme]) -> None:
     # Even if the plan suspends no unit, one of its neighbours does.
     test = LifeTest(2, StopByShare(scheme, 0.5))
     experiment = goal.experiment(test)
-    for fault in experiment.estimator_faults():
+    if fault := next(iter(experiment.estimator_faults()), None):
         raise InputError(f"--estimator: {fault}")
-    for fault in experiment.target_faults():
+    if fault := next(iter(experiment.target_faults()), None):
         raise InputError(f"--target: {fault}")
     if not goal.estimator.suits_any_size:
         raise InputError("--estimator: fixed ranks suit only one sample size; leave out the @ part")
@@ -157,29 +159,64 @@ def _check(goal: Goal, scheme: type[Scheme]) -> None:
         raise InputError(f"--replicates: this goal needs at least {goal.fewest_replicates}")
 
 
-def _reliability(options: Options) -> weibull.ReliabilityPlan:
-    claim = weibull.ReliabilityClaim(
-        options["reliability"],
-        options["at"],
-        options["confidence"],
-        options["shape"],
-        options["allowed_failures"],
+def _reliability(options: Options) -> demonstration.ReliabilityPlan:
+    at, shape = options["at"], options["shape"]
+    if shape and not at:
+        raise InputError(
+            "--shape needs --at, the age at which to show the reliability; for a pass/fail test of "
+            "one mission each, leave out --shape"
+        )
+    if not shape and (options["units"] or options["test_time"] not in (None, at)):
+        raise InputError(
+            "to trade units against test time, give --shape and --at; for a pass/fail test of one "
+            f"mission each, leave out {flag(options.among('units', 'test_time')[0])}"
+        )
+    claim = demonstration.Claim(
+        reliability=options["reliability"],
+        at=at,
+        confidence=options["confidence"],
+        shape=shape,
+        allowed_failures=options["allowed_failures"],
     )
-    return weibull.plan_reliability(claim, *options.units_or_time(weibull.MAX_UNITS))
+    return _demonstrated(claim, options)
 
 
-def _mean_life(options: Options) -> exponential.DemonstrationPlan:
-    claim = exponential.Claim(
-        options["mean_life"],
-        options["true_life"],
-        options["confidence"],
-        options["power"],
-    )
-    if not 1 < claim.true_life / claim.required <= 1e6:
+def _mean_life(options: Options) -> demonstration.ReliabilityPlan | exponential.DemonstrationPlan:
+    required, true_life = options["mean_life"], options["true_life"]
+    if options.among("power") and not true_life:
+        raise InputError("--power needs --true-life, the mean life that you expect")
+    if true_life and not 1 < true_life / required <= 1e6:
         raise InputError(
             "--true-life must be above --mean-life, by at most a million times: a product can "
             "only be expected to show less than it has"
         )
+    if true_life and not options.among("shape", "allowed_failures"):
+        return _by_exact_limit(options)
+    claim = demonstration.Claim(
+        mean_life=required,
+        confidence=options["confidence"],
+        shape=options["shape"],
+        allowed_failures=options["allowed_failures"],
+        true_life=true_life,
+        power=options["power"] if true_life else None,
+    )
+    return _demonstrated(claim, options)
+
+
+def _demonstrated(claim: demonstration.Claim, options: Options) -> demonstration.ReliabilityPlan:
+    if options.among("units", "test_time"):
+        units, time = options.units_or_time(demonstration.MAX_UNITS)
+    elif claim.is_exponential:
+        units, time = 1, None  # whose time is the total
+    else:
+        units, time = None, claim.at or claim.mean_life
+    return demonstration.plan_demonstration(claim, units, time)
+
+
+def _by_exact_limit(options: Options) -> exponential.DemonstrationPlan:
+    claim = exponential.Claim(
+        options["mean_life"], options["true_life"], options["confidence"], options["power"]
+    )
     shorter, longer = exponential.TIME_RANGE
     times = Number(claim.required / shorter, claim.required * longer)
     units, time = options.units_or_time(exponential.MAX_UNITS)
@@ -189,7 +226,8 @@ def _mean_life(options: Options) -> exponential.DemonstrationPlan:
 
 
 _SIMULATED = ("scale", "target", "estimator", "failed", "censoring", "scheme", "replicates", "seed")
-_QUESTIONS = _ON_ESTIMATE, _ON_LIMITS, _RELIABILITY, _MEAN_LIFE = (
+_OF_A_MEAN = ("allowed_failures", "true_life", "power")
+_QUESTIONS = _ON_ESTIMATE, _ON_LIMITS, _RELIABILITY, _MEAN_LIFE, _EXPONENTIAL = (
     Question("a plan on the estimate by --factor", ("shape", "factor"), _SIMULATED, _precision),
     Question(
         "a plan on the limits by --precision",
@@ -199,9 +237,10 @@ _QUESTIONS = _ON_ESTIMATE, _ON_LIMITS, _RELIABILITY, _MEAN_LIFE = (
     ),
     Question(
         "a demonstration of --reliability",
-        ("shape", "reliability", "at"),
-        ("allowed_failures",),
+        ("reliability",),
+        ("shape", "at", "allowed_failures"),
         _reliability,
     ),
-    Question("--model exponential", ("mean_life", "true_life"), ("power",), _mean_life),
+    Question("a demonstration of --mean-life", ("shape", "mean_life"), _OF_A_MEAN, _mean_life),
+    Question("--model exponential", ("mean_life",), _OF_A_MEAN, _mean_life),
 )

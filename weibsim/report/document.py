@@ -3,9 +3,10 @@
 Text in a document may be the user's own. Each form escapes it.
 """
 
+import pkgutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
 from weibsim.engines.table import Table
 from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs
@@ -33,6 +34,11 @@ class Drawing:
     """A plot. `draw` imports Matplotlib, which is slow, so text does not call it."""
 
     draw: Callable[[], "Figure"]
+
+    @classmethod
+    def by(cls, function: str, *arguments: object) -> Self:
+        """By the function named "module:function", whose module is not yet imported."""
+        return cls(lambda: pkgutil.resolve_name(function)(*arguments))
 
     def render(self, format: str) -> tuple["Figure", bytes]:
         from weibsim.report.figures import style

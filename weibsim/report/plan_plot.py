@@ -1,7 +1,8 @@
 """`weibsim plan --plot`: what the chosen test will give, beside the tests near it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from weibsim.arrays import Floats
 from weibsim.engines.table import percent
+from weibsim.planning.base import Plan
+from weibsim.planning.demonstration import ReliabilityPlan
 from weibsim.planning.exponential_demonstration import DemonstrationPlan
 from weibsim.planning.precision_plan import PrecisionPlan
-from weibsim.planning.questions import Plan
-from weibsim.planning.weibull_demonstration import ReliabilityPlan
 from weibsim.report.figures.style import (
     GREY,
     PALETTE,
@@ -21,32 +22,40 @@ from weibsim.report.figures.style import (
     new_figure,
     series_style,
 )
-from weibsim.text import counted
+from weibsim.text import counted, in_words
+
+P = TypeVar("P", bound=Plan)
 
 _CURVE_POINTS = 60
 _WIDEST_FACTOR = 1e9
 
 
-def plan_figure(plan: Plan) -> Figure:
-    figure = new_figure(10.5, 5)
-    left, right = figure.subplots(1, 2)
-    title = f"Test {counted(plan.units, 'unit')}"
-    title += f" for {plan.test_time:.10g}" if plan.test_time else ""
-    if isinstance(plan, PrecisionPlan):
-        title += f", with {round(plan.chosen.failures, 1):,g} failures expected"
-        _factors(left, plan)
-        _nearby_chances(right, plan)
-    elif isinstance(plan, ReliabilityPlan):
-        title += f", allowing {counted(plan.chosen.allowed_failures, 'failure')}"
-        _passing_by_shape(left, plan)
-        _passing_by_allowance(right, plan)
-    else:
-        _passing_by_mean_life(left, plan)
-        _nearby_powers(right, plan)
-    figure.suptitle(title)
-    for axes in (left, right):
+def precision_figure(plan: PrecisionPlan) -> Figure:
+    expected = f", with {round(plan.chosen.failures, 1):,g} failures expected"
+    return _figure(plan, expected, _factors, _nearby_chances)
+
+
+def count_figure(plan: ReliabilityPlan) -> Figure:
+    allowing = f", allowing {counted(plan.chosen.allowed_failures, 'failure')}"
+    panels = [_passing_by_shape] if plan.shapes else []
+    return _figure(plan, allowing, *panels, _passing_by_allowance)
+
+
+def limit_figure(plan: DemonstrationPlan) -> Figure:
+    return _figure(plan, "", _passing_by_mean_life, _nearby_powers)
+
+
+def _figure(plan: P, end_of_title: str, *panels: Callable[[Axes, P], None]) -> Figure:
+    figure = new_figure(3.5 * (1 + len(panels)), 5)
+    for number, panel in enumerate(panels, 1):
+        panel(axes := figure.add_subplot(1, len(panels), number), plan)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
+    figure.suptitle(f"Test {_size(plan.units, plan.test_time)}{end_of_title}")
     return figure
+
+
+def _size(units: int, time: float | None) -> str:
+    return counted(units, "unit") + (f" for {time:.10g}" if time else "")
 
 
 def _curve(axes: Axes, x: Floats, chances: Sequence[float] | Floats, label: str) -> None:
@@ -75,7 +84,7 @@ def _factors(axes: Axes, plan: PrecisionPlan) -> None:
     _mark(axes, goal.factor, plan.chosen.chance, "the goal's factor")
     log_axis(axes, "x")
     axes.set(xlabel="factor", ylabel="tests within that factor, %", ylim=(-2, 102))
-    axes.set_title(f"What this test gives for {goal.target.name}")
+    axes.set_title(f"What this test gives for {in_words(goal.target.name)}")
 
 
 def _nearby_chances(axes: Axes, plan: PrecisionPlan) -> None:
@@ -95,7 +104,7 @@ def _nearby_chances(axes: Axes, plan: PrecisionPlan) -> None:
 
 
 def _nearby_axes(axes: Axes, found: str, ylabel: str) -> None:
-    axes.set(xlabel=found.replace("_", " "), ylabel=ylabel, title="Nearby plans")
+    axes.set(xlabel=in_words(found), ylabel=ylabel, title="Nearby plans")
     if found == "units":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
 
@@ -108,7 +117,7 @@ def _passing_axes(axes: Axes, confidence: float, xlabel: str, title: str) -> Non
 
 
 def _life_ratios(plan: ReliabilityPlan) -> Floats:
-    longest = plan.true_lives[-1].life_ratio
+    longest = plan._claim.life_ratio_to_pass(plan.units, plan.test_time, 0.99)
     return np.geomspace(longest**-0.2, longest, _CURVE_POINTS)
 
 
@@ -119,25 +128,31 @@ def _passing_by_shape(axes: Axes, plan: ReliabilityPlan) -> None:
         real = replace(claim, shape=each.shape)
         chances = [real.chance_of_passing(plan.units, plan.test_time, ratio) for ratio in ratios]
         _curve(axes, ratios, chances, f"shape {each.shape:g}: risk {each.risk:.1%}")
-    _mark(axes, 1, plan.chosen.risk, f"just {percent(claim.reliability)}% at {claim.at:.10g}")
+    _mark(axes, 1, plan.chosen.risk, "just meets the claim")
     _passing_axes(axes, claim.confidence, "true life over required life", "This test")
 
 
 def _passing_by_allowance(axes: Axes, plan: ReliabilityPlan) -> None:
-    ratios, chosen = _life_ratios(plan), plan.chosen
+    claim, chosen = plan._claim, plan.chosen
+    ratios = x = _life_ratios(plan)
+    xlabel = "true life over required life"
+    if claim.is_pass_fail:
+        x = 100 * (1 - np.array([claim.true_reliability(ratio) for ratio in ratios]))
+        xlabel = "true chance of failing a mission, %"
     others = (each for each in plan.neighbours if each.allowed_failures != chosen.allowed_failures)
     for test in (chosen, *others):
-        claim = replace(plan._claim, allowed_failures=test.allowed_failures)
-        chances = [claim.chance_of_passing(test.units, test.test_time, ratio) for ratio in ratios]
-        size = f"{counted(test.units, 'unit')} for {test.test_time:.10g}"
-        _curve(axes, ratios, chances, f"{size}, allowing {test.allowed_failures:,}")
-    _passing_axes(axes, plan._claim.confidence, "true life over required life", "Nearby plans")
+        rule = replace(claim, allowed_failures=test.allowed_failures)
+        chances = [rule.chance_of_passing(test.units, test.test_time, ratio) for ratio in ratios]
+        label = f"{_size(test.units, test.test_time)}, allowing {test.allowed_failures:,}"
+        _curve(axes, x, chances, label)
+    _passing_axes(axes, claim.confidence, xlabel, "Nearby plans")
 
 
 def _passing_by_mean_life(axes: Axes, plan: DemonstrationPlan) -> None:
     claim = plan._claim
     lives = claim.required * (claim.true_life / claim.required) ** np.linspace(-0.4, 1.8, 45)
-    _curve(axes, lives, claim.chances_of_passing(plan.units, plan.test_time, lives), "this test")
+    chances = claim.chances_of_passing(plan.units, plan.chosen.test_time, lives)
+    _curve(axes, lives, chances, "this test")
     _mark(axes, claim.true_life, plan.chosen.power, "the life that you expect")
     _passing_axes(axes, claim.confidence, "true mean life", "This test")
 

@@ -1,25 +1,23 @@
-"""Test plans as text."""
+"""The document of each kind of plan."""
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from functools import singledispatch
 
 import yaml
 
 from weibsim.designs.schemes import RandomCensoring, TypeI, TypeII
 from weibsim.engines.table import Column, Entry, Table, percent
+from weibsim.intervals.exponential import CHI2_2C_PLUS_2
 from weibsim.montecarlo.performance import Measure
+from weibsim.planning.base import Plan
+from weibsim.planning.demonstration import USUAL_POWER, Claim, ReliabilityPlan
 from weibsim.planning.exponential_demonstration import METHOD, DemonstrationPlan
 from weibsim.planning.precision_plan import PrecisionPlan
-from weibsim.planning.questions import Plan
-from weibsim.planning.weibull_demonstration import USUAL_POWER, ReliabilityPlan
-from weibsim.report.document import Document, Drawing, Section, Verbatim, warnings_section
+from weibsim.report.document import Block, Document, Drawing, Section, Verbatim, warnings_section
+from weibsim.report.fit_answer import method_in_words
 from weibsim.report.numbers import significant
-from weibsim.report.printout import WIDTH
-from weibsim.text import counted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from weibsim.text import counted, in_words
 
 _MOST_PASS_ROWS = 12
 _STOPS = {
@@ -28,68 +26,83 @@ _STOPS = {
     RandomCensoring: "expect {failures:g} failures, the rest suspended at random",
 }
 _RISK = (
-    "Risk is the chance of passing with just the required life. These figures are exact, with no "
-    "Monte Carlo error."
+    "Risk is the chance of passing a product that only just meets the claim. These figures are "
+    "exact, with no Monte Carlo error."
 )
-_SHAPE = Column("shape", digits=".6g")
+_OTHER_SHAPES = "This test, if the shape is a quarter lower or higher"
+_SHAPE_COLUMN = Column("shape", digits=".6g")
+_TIME_COLUMN = Column("test_time", digits=".10g")
+_RISK_COLUMN = Column("risk", "risk %", digits=".2f")
 
 
+@singledispatch
 def plan_document(plan: Plan) -> Document:
-    def plot() -> "Figure":
-        from weibsim.report.plan_plot import plan_figure
+    """Each kind of plan registers its own, below."""
+    raise NotImplementedError
 
-        return plan_figure(plan)
 
-    if isinstance(plan, PrecisionPlan):
-        answer, tables, afterwards = _precision(plan)
-    elif isinstance(plan, ReliabilityPlan):
-        answer, tables, afterwards = _reliability(plan)
-    else:
-        answer, tables, afterwards = _mean_life(plan)
+def _document(
+    plan: Plan, answer: Sequence[str], figure: str, tables: Sequence[Table], afterwards: Block
+) -> Document:
+    """`figure` names a function of plan_plot.py."""
     return Document(
         [
             Section("Answer", answer, "finding"),
             warnings_section([f"Warning: {text}" for text in plan.warnings]),
-            Section("Plot", [Drawing(plot)]),
+            Section("Plot", [Drawing.by(f"weibsim.report.plan_plot:{figure}", plan)]),
             Section("This plan and others", tables),
             Section("What next", [afterwards]),
         ]
     )
 
 
-_Parts = tuple[list[str], list[Table], Verbatim]
+def _needed_column(found: str) -> Column:
+    return Column("needed", f"{in_words(found)} needed")
 
 
-def _precision(plan: PrecisionPlan) -> _Parts:
+def _needed(found: str, value: float | None) -> Entry:
+    if value is None:
+        return "out of reach"
+    return int(value) if found == "units" else f"{value:.10g}"
+
+
+def _fit_command(options: str, confidence: float) -> str:
+    return f"  weibsim fit DATA {options} --side lower --confidence {percent(confidence)}%"
+
+
+@plan_document.register
+def _precision(plan: PrecisionPlan) -> Document:
     study = yaml.safe_dump(plan.study, sort_keys=False).rstrip()
-    return (
-        [_answer(plan), _expectations(plan)],
-        [_nearby(plan), _other_shapes(plan)],
+    return _document(
+        plan,
+        [_precision_answer(plan), _expected_limits(plan)],
+        "precision_figure",
+        [_nearby_precisions(plan), _precision_by_shape(plan)],
         Verbatim("To confirm it, give this study to weibsim run:", study),
     )
 
 
-def _answer(plan: PrecisionPlan) -> str:
+def _precision_answer(plan: PrecisionPlan) -> str:
     goal, chosen, assurance = plan._goal, plan.chosen, percent(plan._goal.assurance)
     if chosen.test_time:
         stop = f"stop at time {chosen.test_time:.10g} (expect {chosen.failures:,.1f} failures)"
     else:
         share = f"{100 * (1 - chosen.censoring):g}"
         stop = _STOPS[plan._test.stop.scheme].format(failures=chosen.failures, percent=share)
-    met = f"{goal.target.name} is then within a factor of {goal.factor:g} of the truth"
+    target, factor = in_words(goal.target.name), f"a factor of {goal.factor:g}"
     if goal.on_limits:
-        met = (
-            f"the {percent(goal.confidence)}% limits on {goal.target.name} then span at most a "
-            f"factor of {goal.factor:g} each way"
-        )
+        met = f"{percent(goal.confidence)}% limits on {target} then span at most {factor} each way"
+    else:
+        met = f"estimate of {target} is then within {factor} of the truth"
     chance = significant(100 * chosen.chance, max(3, len(assurance)))
     return (
-        f"Test {counted(chosen.units, 'unit')}, and {stop}. By {goal.estimator.name}, {met} "
-        f"{chance}% of the time; {assurance}% was asked for."
+        f"Test {counted(chosen.units, 'unit')}, and {stop}. By "
+        f"{method_in_words(goal.estimator.name)}, the {met} {chance}% of the time; {assurance}% "
+        "was asked for."
     )
 
 
-def _expectations(plan: PrecisionPlan) -> str:
+def _expected_limits(plan: PrecisionPlan) -> str:
     goal, limits = plan._goal, plan.limits
     typical = "be unbounded or missing"
     if limits.precision_factor < math.inf:
@@ -109,15 +122,20 @@ def _expectations(plan: PrecisionPlan) -> str:
     return text
 
 
+def _span(ends: Sequence[float]) -> str:
+    return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
+
+
 def _chance_column(plan: PrecisionPlan) -> Column:
     return Column("chance", f"% within {plan._goal.factor:g}", digits=".2f", error=True)
 
 
-def _nearby(plan: PrecisionPlan) -> Table:
+def _nearby_precisions(plan: PrecisionPlan) -> Table:
     goal, is_timed = plan._goal, bool(plan.test_time)
     columns = [
-        *map(Column, ("plan", "units")),
-        Column("test_time", digits=".10g") if is_timed else Column("suspended"),
+        Column("plan"),
+        Column("units"),
+        _TIME_COLUMN if is_timed else Column("suspended"),
         Column("failures", digits=".1f" if is_timed else ".6g"),
         _chance_column(plan),
         Column("factor", f"factor met {percent(goal.assurance)}% of the time", error=True),
@@ -142,145 +160,163 @@ def _nearby(plan: PrecisionPlan) -> Table:
     return Table("plans", "Nearby plans", columns, rows, [note])
 
 
-def _needed(found: str, value: float | None) -> Entry:
-    if value is None:
-        return "out of reach"
-    return int(value) if found == "units" else f"{value:.10g}"
-
-
-def _needed_column(found: str) -> Column:
-    return Column("needed", f"{found.replace('_', ' ')} needed")
-
-
-def _span(ends: Sequence[float]) -> str:
-    return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
-
-
-def _other_shapes(plan: PrecisionPlan) -> Table:
-    columns = [_SHAPE, Column("failures", digits=".1f"), _chance_column(plan)]
+def _precision_by_shape(plan: PrecisionPlan) -> Table:
+    columns = [_SHAPE_COLUMN, Column("failures", digits=".1f"), _chance_column(plan)]
     columns += [Column("duration", "duration, 5% to 95%"), _needed_column(plan.found)]
-    rows: list[list[Entry]] = [
-        [
-            *(each.shape, each.failures, Measure(each.chance, each.chance_mcse).times(100)),
-            *(_span(each.duration_range), _needed(plan.found, each.needed)),
-        ]
-        for each in plan.shapes
-    ]
-    return Table(
-        "shapes",
-        "This test, if the shape is a quarter lower or higher",
-        columns,
-        rows,
-        [_shape_note(plan)],
-    )
-
-
-def _shape_note(plan: PrecisionPlan) -> str:
-    return (
+    rows: list[list[Entry]] = []
+    for each in plan.shapes:
+        chance = Measure(each.chance, each.chance_mcse).times(100)
+        needed = _needed(plan.found, each.needed)
+        rows.append([each.shape, each.failures, chance, _span(each.duration_range), needed])
+    note = (
         f"The plan is only as good as the assumed shape, {plan._goal.product.shape:g}. The other "
         "rows keep the scale, and come from shorter simulations."
     )
+    return Table("shapes", _OTHER_SHAPES, columns, rows, [note])
 
 
-def _reliability(plan: ReliabilityPlan) -> _Parts:
+@plan_document.register
+def _by_count(plan: ReliabilityPlan) -> Document:
+    tables = [_chances_of_passing(plan), _nearby_demonstrations(plan)]
+    if plan.shapes:
+        columns = [_SHAPE_COLUMN, _RISK_COLUMN, _needed_column(plan.found)]
+        rows = [[e.shape, 100 * e.risk, _needed(plan.found, e.needed)] for e in plan.shapes]
+        tables.append(Table("shapes", _OTHER_SHAPES, columns, rows))
+    return _document(plan, [_count_answer(plan)], "count_figure", tables, _judging(plan))
+
+
+def _failing(claim: Claim) -> str:
+    most = claim.allowed_failures
+    return f"at most {most:,} {'fail' if most > 1 else 'fails'}" if most else "none fails"
+
+
+def _reliability_digits(claim: Claim) -> str:
+    """Enough, as a percentage, to show how far a better product is from 100%."""
+    return f".{max(2, math.ceil(-math.log10(1 - (claim.reliability or 0))) + 1)}f"
+
+
+def _count_answer(plan: ReliabilityPlan) -> str:
     claim, chosen = plan._claim, plan.chosen
-    allowed, time = claim.allowed_failures, f"{chosen.test_time:.10g}"
-    failing = (
-        f"at most {allowed:,} {'fail' if allowed > 1 else 'fails'}" if allowed else "none fails"
+    length = f"{chosen.test_time:.10g}" if chosen.test_time else "one mission"
+    test = f"Test {counted(chosen.units, 'unit')} for {length} each."
+    if claim.is_exponential and plan.found == "test_time" and chosen.units == 1:
+        test = f"Run a total time on test of {length}, shared among any number of units."
+    elif claim.is_exponential:
+        total = f"a total time on test of at least {plan.total_time:.10g}"
+        test = f"{test.removesuffix('.')}, replacing any that fails, for {total}."
+    if claim.reliability:
+        shown = f"a reliability of {percent(claim.reliability)}%"
+        shown += f" at {claim.at:.10g}" if claim.at else ""
+    else:
+        shown = f"a mean life of {claim.mean_life:.10g}"
+    if claim.is_pass_fail:
+        given = "whatever the distribution of life"
+        needed = format(100 * chosen.reliability_needed, _reliability_digits(claim))
+        needs = f"have a reliability of {needed}%"
+    else:
+        given = (
+            f"given a shape of {claim.shape:g}" if claim.shape else "given a constant failure rate"
+        )
+        needs = f"last {chosen.life_ratio_needed:.3g} times as long as that requires"
+    text = (
+        f"{test} If {_failing(claim)}, that shows {shown} with {percent(claim.confidence)}% "
+        f"one-sided confidence, {given}. To pass {percent(USUAL_POWER)}% of the time, the product "
+        f"must {needs}."
     )
-    answer = (
-        f"Test {counted(chosen.units, 'unit')} for {time} each. If {failing}, that "
-        f"shows a reliability of {percent(claim.reliability)}% at {claim.at:.10g} with "
-        f"{percent(claim.confidence)}% one-sided confidence, given a shape of {claim.shape:g}. To "
-        f"pass {percent(USUAL_POWER)}% of the time, the product must last "
-        f"{significant(chosen.life_ratio_needed, 3)} times as long as that requires."
-    )
-    judging = (
-        f"To judge the test, count the failures by {time}: it passes if {failing}. "
-        "Count a unit that left early as a failure. Adding units or time after a failure voids "
-        "the confidence. For the reliability that the data do show:"
-    )
-    command = _fit_command(f"--shape {claim.shape:g} --at {claim.at:.10g}", claim.confidence)
-    return [answer], _reliability_tables(plan), Verbatim(judging, command)
+    if plan.power is not None:
+        text += f" With a mean life of {claim.true_life:g}, it passes {plan.power:.1%} of the time."
+    return text
 
 
-def _reliability_tables(plan: ReliabilityPlan) -> list[Table]:
-    claim, risk = plan._claim, Column("risk", "risk %", digits=".2f")
-    decimals = max(2, math.ceil(-math.log10(1 - claim.reliability)) + 1)
-    lives = Table(
-        "lives",
-        "The chance of passing",
-        [
-            Column("life_ratio", "true life over required"),
-            Column("scale", "true scale"),
-            Column(
-                "reliability", f"true reliability at {claim.at:.10g}, %", digits=f".{decimals}f"
-            ),
-            Column("chance", "% that pass", digits=".1f"),
-        ],
-        [[e.life_ratio, e.scale, 100 * e.reliability, 100 * e.chance] for e in plan.true_lives],
+def _judging(plan: ReliabilityPlan) -> Block:
+    claim, time = plan._claim, plan.test_time
+    if claim.is_exponential:
+        early = "Only the time that a unit really ran counts."
+        options = f"--model exponential --method {CHI2_2C_PLUS_2.name}"
+    else:
+        early = "Count a unit that left early as a failure."
+    rule = (
+        f"The test passes if {_failing(claim)}. {early} Adding units or time to a test that has "
+        "failed voids the confidence."
     )
-    nearby = Table(
-        "plans",
-        "Nearby plans",
-        [
-            *map(Column, ("plan", "units")),
-            *(Column("test_time", digits=".10g"), Column("allowed_failures"), risk),
-            Column("life_ratio", f"life over required to pass {percent(USUAL_POWER)}%"),
-        ],
-        [
-            [
-                *("this" if each == plan.chosen else "", each.units, each.test_time),
-                *(each.allowed_failures, 100 * each.risk, each.life_ratio_needed),
-            ]
-            for each in plan.neighbours
-        ],
-        [_RISK],
-    )
-    shapes = Table(
-        "shapes",
-        "This test, if the shape is a quarter lower or higher",
-        [_SHAPE, risk, _needed_column(plan.found)],
-        [[each.shape, 100 * each.risk, _needed(plan.found, each.needed)] for each in plan.shapes],
-    )
-    return [lives, nearby, shapes]
+    if claim.is_pass_fail:
+        return rule
+    if claim.shape:
+        at = f" --at {claim.at:.10g}" if claim.at else ""
+        options = f"--shape {claim.shape:g}{at} --test-time {time:.10g}"
+    figure = "reliability" if claim.reliability else "mean life"
+    command = _fit_command(options, claim.confidence)
+    return Verbatim(f"{rule} For the {figure} that the data do show:", command)
 
 
-def _fit_command(options: str, confidence: float) -> str:
-    """Broken, if need be, so that a shell still reads it."""
-    lines = ["  weibsim fit DATA"]
-    for option in f"{options} --side lower --confidence {percent(confidence)}%".split("--")[1:]:
-        if len(lines[-1] + option) > WIDTH - 5:
-            lines.append("   ")
-        lines[-1] += f" --{option.strip()}"
-    return " \\\n".join(lines)
+def _chances_of_passing(plan: ReliabilityPlan) -> Table:
+    claim, lives = plan._claim, plan.true_lives
+    columns: dict[Column, list[Entry]] = {}
+    if not claim.is_pass_fail:
+        columns[Column("life_ratio", "true life over required")] = [e.life_ratio for e in lives]
+    if claim.shape:
+        columns[Column("scale", "true scale")] = [each.scale for each in lives]
+    if claim.mean_life:
+        means = [claim.mean_life * (each.life_ratio or 1) for each in lives]
+        columns[Column("mean_life", "true mean life")] = list(means)
+    else:
+        heading = f"true reliability{f' at {claim.at:.10g}' if claim.at else ''}, %"
+        column = Column("reliability", heading, digits=_reliability_digits(claim))
+        columns[column] = [100 * each.reliability for each in lives]
+    columns[Column("chance", "% that pass", digits=".1f")] = [100 * each.chance for each in lives]
+    rows = list(zip(*columns.values(), strict=True))
+    return Table("lives", "The chance of passing", list(columns), rows)
 
 
-def _mean_life(plan: DemonstrationPlan) -> _Parts:
-    wanted, chosen = plan.as_dict()["wanted"], plan.chosen
+def _nearby_demonstrations(plan: ReliabilityPlan) -> Table:
+    claim, tests, to_pass = plan._claim, plan.neighbours, f"to pass {percent(USUAL_POWER)}%"
+    columns: dict[Column, list[Entry]] = {
+        Column("plan"): ["this" if each == plan.chosen else "" for each in tests],
+        Column("units"): [each.units for each in tests],
+        _TIME_COLUMN: [each.test_time for each in tests],
+        Column("allowed_failures"): [each.allowed_failures for each in tests],
+        _RISK_COLUMN: [100 * each.risk for each in tests],
+    }
+    if claim.is_pass_fail:
+        del columns[_TIME_COLUMN]
+        column = Column("needed", f"reliability % {to_pass}", digits=_reliability_digits(claim))
+        columns[column] = [100 * each.reliability_needed for each in tests]
+    else:
+        column = Column("needed", f"life over required {to_pass}")
+        columns[column] = [each.life_ratio_needed for each in tests]
+    rows = list(zip(*columns.values(), strict=True))
+    return Table("plans", "Nearby plans", list(columns), rows, [_RISK])
+
+
+@plan_document.register
+def _by_limit(plan: DemonstrationPlan) -> Document:
+    claim, chosen = plan._claim, plan.chosen
     answer = (
         f"Test {counted(chosen.units, 'unit')} for {chosen.test_time:.10g} each, replacing none. "
-        f"If the true mean life is {wanted['true_life']:g}, then {chosen.power:.1%} of such tests "
-        f"show at least {wanted['required']:g} with {percent(wanted['confidence'])}% "
-        f"one-sided confidence, by {METHOD.name}."
+        f"If the true mean life is {claim.true_life:g}, then {chosen.power:.1%} of such tests "
+        f"show at least {claim.required:g} with {percent(claim.confidence)}% one-sided confidence, "
+        f"by the {METHOD.name} limit."
     )
-    columns = [*map(Column, ("plan", "units")), Column("test_time", digits=".10g")]
-    columns += [Column(name, f"{name} %", digits=".2f") for name in ("power", "risk")]
+    columns = [Column("plan"), Column("units"), _TIME_COLUMN]
+    columns += [Column("power", "power %", digits=".2f"), _RISK_COLUMN, Column("expected_failures")]
     rows: list[list[Entry]] = [
         [
             "this" if each == chosen else "",
-            *(each.units, each.test_time, 100 * each.power, 100 * each.risk),
+            each.units,
+            each.test_time,
+            100 * each.power,
+            100 * each.risk,
             each.expected_failures,
         ]
         for each in plan.neighbours
     ]
-    nearby = Table("plans", "Nearby plans", [*columns, Column("expected_failures")], rows, [_RISK])
-    judging = _fit_command(
-        f"--model exponential --method {METHOD.name} --test-time {chosen.test_time:.10g}",
-        wanted["confidence"],
+    tables = [Table("plans", "Nearby plans", columns, rows, [_RISK]), _pass_rule(plan)]
+    options = f"--model exponential --method {METHOD.name} --test-time {chosen.test_time:.10g}"
+    by_fit = Verbatim(
+        f"Or see whether this gives a mean life of at least {claim.required:g}:",
+        _fit_command(options, claim.confidence),
     )
-    by_fit = f"Or see whether this gives a mean life of at least {wanted['required']:g}:"
-    return [answer], [nearby, _pass_rule(plan)], Verbatim(by_fit, judging)
+    return _document(plan, [answer], "limit_figure", tables, by_fit)
 
 
 def _pass_rule(plan: DemonstrationPlan) -> Table:
