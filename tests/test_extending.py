@@ -1,4 +1,4 @@
-"""The contributing guide's estimator, design and distribution, added to a copy of the package."""
+"""The contributing guide's recipes, each added to a copy of the package."""
 
 import json
 import math
@@ -27,17 +27,31 @@ TOY = {"replicates": 20_000, "sample_size": 10, "estimators": "rayleigh"}
 LOMAX = {**TOY, "engine": "life", "truth": {"family": "lomax", "shape": 10, "scale": 9000}}
 STUDIES = {
     "shapes": {**TOY, "engine": "weibull", "shape": [2, 4, 8], "scale": 100},
+    "metric": {**TOY, "engine": "weibull", "shape": 2, "scale": 100, "metrics": "mse"},
     "exact": {"engine": "order-statistics", "sample_size": 10, "estimators": "rayleigh"},
     "lomax": {**LOMAX, "targets": ["b10", "mean_life"]},
     "staggered": {**LOMAX, "design": {"staggered": 1500}},
 }
 
 
+def add_mean_square_error(guide, path):
+    (recipe,) = re.findall(r"```py\n(.*?)```", guide, re.DOTALL)
+    assert recipe in path.read_text()
+    changes = {"mae": "mse", "absolute": "square", "abs(": "np.square(", "_index": "_index / 2"}
+    added = recipe.replace(" = {", " |= {")
+    for old, new in changes.items():
+        added = added.replace(old, new)
+    added = added.replace("    ),\n}", "        has_units=False,\n    ),\n}")
+    path.write_text(path.read_text().replace(recipe, recipe + added))
+
+
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     copy = tmp_path_factory.mktemp("extended")
     shutil.copytree(ROOT / "weibsim", copy / "weibsim")
-    recipes = re.findall(RECIPE, (ROOT / "docs/contributing.md").read_text(), re.DOTALL)
+    guide = (ROOT / "docs/contributing.md").read_text()
+    add_mean_square_error(guide, copy / "weibsim/engines/metrics.py")
+    recipes = re.findall(RECIPE, guide, re.DOTALL)
     assert len(recipes) == 3
     for path, line, code in recipes:
         (copy / path).write_text(code)
@@ -73,6 +87,12 @@ def test_a_fixed_shape_is_reported_as_fixed_under_any_truth(results, shape):
 def test_the_estimators_scale_is_the_root_of_a_gamma_variable(results):
     mean = figure(results["shapes"], shape=2, target="scale", metric="mean")
     assert_near(mean, 100 * math.gamma(10.5) / math.gamma(10) / math.sqrt(10))
+
+
+def test_the_metric_is_the_mean_square_of_that_roots_error(results):
+    mean = math.gamma(10.5) / math.gamma(10) / math.sqrt(10)
+    row = figure(results["metric"], target="scale", metric="mse")
+    assert abs(row["value"] - 2 * (1 - mean)) < 4 * row["mcse"] < 0.05 * row["value"]
 
 
 def test_the_estimator_gets_no_exact_variance(results):

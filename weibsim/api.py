@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, SupportsIndex
 
 from weibsim.cores import MAX_WORKERS, available_cores
-from weibsim.engines.registry import study_from_document, study_from_values
-from weibsim.engines.sampled import sampled_cells
+from weibsim.engines.registry import sampled_cells, study_from_document, study_from_values
 from weibsim.errors import ArgumentError, InputError, checked_call, path_argument
 from weibsim.plugins.plugin import hashes_of, records_of
 from weibsim.plugins.stored import standing_in

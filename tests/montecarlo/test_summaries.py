@@ -29,12 +29,13 @@ def test_merged_moments_equal_those_of_the_whole(seed, cuts, offset):
 
 def test_moment_measures_match_direct_formulas():
     values = np.random.default_rng(0).weibull(2, 1000)
-    found = performance.moment_measures(Moments.of(values), 0.8)
+    moments = Moments.of(values)
+    bias, rmse = performance.bias(moments, 0.8), performance.rmse(moments, 0.8)
     squares = (values - 0.8) ** 2
-    assert found["bias"][:2] == pytest.approx((values.mean() - 0.8, stats.sem(values)))
-    assert found["sd"].value == pytest.approx(values.std(ddof=1))
+    assert bias[:2] == pytest.approx((values.mean() - 0.8, stats.sem(values)))
+    assert performance.sd(moments).value == pytest.approx(values.std(ddof=1))
     root = math.sqrt(squares.mean())
-    assert found["rmse"][:2] == pytest.approx((root, stats.sem(squares) / (2 * root)))
+    assert rmse[:2] == pytest.approx((root, stats.sem(squares) / (2 * root)))
 
 
 def test_a_paired_ratio_uses_only_the_samples_that_both_estimated():
@@ -66,10 +67,10 @@ def test_values_narrower_than_a_bin_have_the_bin_in_their_error():
 
 def test_one_block_has_exact_quantiles_on_the_transformed_scale():
     values = np.sort(np.random.default_rng(0).normal(size=20))
-    found = performance.quantile_measures(SortedValues(values), math.exp)
+    found = [performance.quantile(SortedValues(values), p, math.exp) for p in (0.5, 0.05, 0.95)]
     expected = np.quantile(np.exp(values), [0.5, 0.05, 0.95])
-    assert [measure.value for measure in found.values()] == pytest.approx(expected, rel=1e-14)
-    assert [measure.note for measure in found.values()] == ["", "heavy-tail", "heavy-tail"]
+    assert [measure.value for measure in found] == pytest.approx(expected, rel=1e-14)
+    assert [measure.note for measure in found] == ["", "heavy-tail", "heavy-tail"]
 
 
 def test_one_wild_value_marks_the_figure():
@@ -80,8 +81,11 @@ def test_one_wild_value_marks_the_figure():
 
 def test_a_quantile_in_a_wild_tail_is_marked():
     values = np.sort(np.random.default_rng(0).normal(size=2000))
-    found = performance.quantile_measures(SortedValues(values), lambda x: math.exp(9 * x))
-    assert (found["median"].note, found["q95"].note) == ("", "heavy-tail")
+    found = [
+        performance.quantile(SortedValues(values), level, lambda x: math.exp(9 * x))
+        for level in (0.5, 0.95)
+    ]
+    assert [measure.note for measure in found] == ["", "heavy-tail"]
 
 
 def test_a_rate_of_zero_still_has_an_error():
@@ -95,12 +99,12 @@ def test_hills_estimate_of_a_pareto_tail_is_two_errors_low(index, count, top):
     # At their expected values, the logs exceed any one of them by just 1 / index on average.
     logs = np.cumsum(1 / np.arange(count, 0, -1)) / index
     expected = index * (1 - 2 / math.sqrt(top))
-    assert performance.observed_tail_index(SortedValues(logs)) == pytest.approx(expected)
+    assert performance.hill_tail_index(SortedValues(logs)) == pytest.approx(expected)
     binned = Histogram.of(logs, 0.01, 8)
-    assert performance.observed_tail_index(binned) == pytest.approx(expected, rel=0.02)
+    assert performance.hill_tail_index(binned) == pytest.approx(expected, rel=0.02)
 
 
 def test_hills_estimate_claims_no_moment_from_few_values_or_an_infinite_one():
-    assert performance.observed_tail_index(SortedValues(np.linspace(0, 1, 199))) == 0
-    assert performance.observed_tail_index(SortedValues(np.r_[np.zeros(500), np.inf])) == 0
-    assert performance.observed_tail_index(SortedValues(np.zeros(500))) == math.inf
+    assert performance.hill_tail_index(SortedValues(np.linspace(0, 1, 199))) == 0
+    assert performance.hill_tail_index(SortedValues(np.r_[np.zeros(500), np.inf])) == 0
+    assert performance.hill_tail_index(SortedValues(np.zeros(500))) == math.inf

@@ -4,29 +4,27 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from weibsim.arrays import Floats, batch_widths
-from weibsim.bathtub.distribution import Bathtub, mission_hazard, powers_of
+from weibsim.bathtub.distribution import Bathtub, mission_hazard, power_triple
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.bathtub.study import THETAS, BathtubStudy, Pair, bracketed, true_hazards
 from weibsim.designs.schemes import TypeII
 from weibsim.engines.base import Block, Cell, Summary
+from weibsim.engines.metrics import VALUES, Estimates, Totals, in_units
 from weibsim.engines.rows import Point, Row, measured_rows
 from weibsim.estimators.tails import NEGLIGIBLE_CHANCE
 from weibsim.montecarlo import performance
 from weibsim.montecarlo.performance import Measure
 from weibsim.montecarlo.quantiles import summarise_quantiles
-from weibsim.montecarlo.summaries import Moments, Paired, Tally, estimated
+from weibsim.montecarlo.summaries import Moments, Tally
 from weibsim.scalars import exp, plain_number
 from weibsim.targets import reliability
 
 ANY_THETA = "any_theta"
-
-# Estimates here can be narrow and far from zero, so the bins are fine.
-_HISTOGRAM_BITS = 10
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,7 @@ class BathtubCell(Cell):
     window: Pair
     missions: tuple[float, ...]
     estimators: tuple[str, ...]
+    metrics: tuple[str, ...]
 
     @property
     def draws(self) -> int:
@@ -76,11 +75,15 @@ class BathtubCell(Cell):
 
     def _by_target(self, method: str, fitted: Floats) -> dict[str, Floats]:
         if not BATHTUB_ESTIMATORS[method].gives_thetas:
-            return {reliability(d).name: fitted * d for d in self.missions}
-        return dict(zip(THETAS, fitted, strict=True)) | {
-            reliability(d).name: mission_hazard(fitted, self.assumed, self.estimated_from, d)
-            for d in self.missions
-        }
+            return {target: fitted * length for target, length in self._missions.items()}
+        found = dict(zip(THETAS, fitted, strict=True))
+        for target, length in self._missions.items():
+            found[target] = mission_hazard(fitted, self.assumed, self.estimated_from, length)
+        return found
+
+    @cached_property
+    def _missions(self) -> dict[str, float]:
+        return {reliability(length).name: length for length in self.missions}
 
     @cached_property
     def _truths(self) -> dict[str, float]:
@@ -93,28 +96,33 @@ class BathtubCell(Cell):
         """A typical size of each estimate: a theta that would explain the whole test alone."""
         fraction = max(self.failures, 1) / (self.units + 1)
         log_end, hazard = math.log(self.model.quantile(fraction)), -math.log1p(-fraction)
-        sizes = [hazard * exp(-power * log_end) for power in powers_of(self.assumed).tolist()]
+        sizes = [hazard * exp(-power * log_end) for power in power_triple(self.assumed)]
         units = self._truths | dict(zip(THETAS, sizes, strict=True))
         return {target: min(max(size, 1e-300), 1e300) for target, size in units.items()}
 
+    def _true_value(self, target: str) -> float:
+        """A theta in its natural unit, or a reliability."""
+        true = self._truths[target]
+        return true / self._units[target] if target in THETAS else math.exp(-true)
+
+    def _metrics(self, target: str) -> tuple[str, ...]:
+        return self.metrics if target in THETAS else (*self.metrics, "rmse_ratio")
+
     def simulate(self, block: Block) -> Summary:
         summary = Summary()
-        first_squares: dict[str, Floats] = {}
+        firsts: dict[str, Floats] = {}
+        # Estimates here can be narrow and far from zero, so the bins are fine.
+        quantiles = partial(summarise_quantiles, exact=block.alone, floor=2.0**-12, bits=10)
         with np.errstate(over="ignore"):
             for method, by_target in self.estimates(block).items():
                 for target, raw in by_target.items():
-                    name, scaled = f"{method} {target}", raw / self._units[target]
-                    values = scaled if target in THETAS else np.exp(-raw)
-                    summary[name] = Moments.of(estimated(values))
-                    # Reliability falls as the hazard rises, so its quantiles are those of -hazard.
-                    rising = estimated(scaled if target in THETAS else -scaled)
-                    summary[f"{name} quantiles"] = summarise_quantiles(
-                        rising, exact=block.alone, floor=2.0**-12, bits=_HISTOGRAM_BITS
-                    )
+                    values = rising = raw / self._units[target]
                     if target not in THETAS:
-                        squares = np.square(values - math.exp(-self._truths[target]))
-                        first = first_squares.setdefault(target, squares)
-                        summary[f"{name} paired"] = Paired.of(squares, first)
+                        # Reliability falls as the hazard rises.
+                        values, rising = np.exp(-raw), -rising
+                    first = firsts.setdefault(target, values)
+                    own = Estimates(values, self._true_value(target), first, rising, quantiles)
+                    own.accumulate(self._metrics(target), summary, partial(_name, method, target))
                 if BATHTUB_ESTIMATORS[method].gives_thetas:
                     negative = {target: by_target[target] < 0 for target in THETAS}
                     negative[ANY_THETA] = np.any(list(negative.values()), axis=0)
@@ -122,71 +130,54 @@ class BathtubCell(Cell):
         return summary
 
     def rows(self, summary: Summary, replicates: int) -> list[Row]:
+        def measures(method: str, target: str) -> dict[str, Measure]:
+            first = self._totals(summary, self.estimators[0], target, replicates)
+            totals = self._totals(summary, method, target, replicates)._replace(first=first)
+            return {metric: totals.measure(metric) for metric in self._metrics(target)}
+
         rows = []
-        first_notes: dict[str, str] = {}
         for method in self.estimators:
-            found = (
-                self._theta_measures(summary, method)
-                if BATHTUB_ESTIMATORS[method].gives_thetas
-                else {}
-            )
-            for mission in self.missions:
-                target = reliability(mission).name
-                measures = found[target] = self._mission_measures(summary, method, mission)
-                notes = measures["rmse"].note, first_notes.setdefault(target, measures["rmse"].note)
-                paired = summary.part(f"{method} {target} paired", Paired)
-                measures["rmse_ratio"] = performance.rmse_ratio(paired, *notes)
-            used = summary.part(f"{method} {next(iter(found))}", Moments).count
-            for target, measures in found.items():
-                rows += measured_rows(self.point, method, target, measures, used, replicates)
+            estimator = BATHTUB_ESTIMATORS[method]
+            thetas = THETAS if estimator.gives_thetas else ()
+            used = summary.part(f"{method} {[*thetas, *self._missions][0]}", Moments).count
+            found = {each: in_units(measures(method, each), self._units[each]) for each in thetas}
+            for target in (*THETAS, ANY_THETA) if thetas else ():
+                negatives = summary.part(f"{method} {target} negative", Tally).count
+                share = performance.rate(negatives, used)
+                if used and not estimator.can_be_negative:
+                    share = share._replace(mcse=0.0)
+                found.setdefault(target, {})["negative_rate"] = share
+            found |= {target: measures(method, target) for target in self._missions}
+            for target, own in found.items():
+                rows += measured_rows(self.point, method, target, own, used, replicates)
         return rows
 
-    def _theta_measures(self, summary: Summary, method: str) -> dict[str, dict[str, Measure]]:
-        found: dict[str, dict[str, Measure]] = {}
-        for target, power in zip(THETAS, powers_of(self.assumed).tolist(), strict=True):
-            unit, name = self._units[target], f"{method} {target}"
-            moments = summary.part(name, Moments)
-            tail = self._theta_tail(method, power)
-            measures = performance.moment_measures(moments, self._truths[target] / unit, tail)
-            measures |= performance.quantile_measures(summary.quantiles(f"{name} quantiles"))
-            found[target] = {metric: measure.times(unit) for metric, measure in measures.items()}
-        for target in (*THETAS, ANY_THETA):
-            negatives = summary.part(f"{method} {target} negative", Tally).count
-            share = performance.rate(negatives, moments.count)
-            constrained = not BATHTUB_ESTIMATORS[method].can_be_negative and moments.count
-            found.setdefault(target, {})["negative_rate"] = (
-                share._replace(mcse=0.0) if constrained else share
-            )
-        return found
+    def _totals(self, summary: Summary, method: str, target: str, replicates: int) -> Totals:
+        name, unit = partial(_name, method, target), self._units[target]
+        tail_index = self._tail_index(BATHTUB_ESTIMATORS[method].can_be_negative, target)
+        totals = Totals(summary, name, replicates, self._true_value(target), None, tail_index)
+        return totals if target in THETAS else totals._replace(value_of=lambda x: exp(x * unit))
 
-    def _theta_tail(self, method: str, power: float) -> float:
-        """A theta of t**power blows up when all r failures come early, or bunch together."""
-        causes = zip(self.model.theta, powers_of(self.model.exponents).tolist(), strict=True)
-        all_early = self.failures * min(exponent for theta, exponent in causes if theta) / power
-        return (
-            min(all_early, (self.failures - 1) / 2)
-            if BATHTUB_ESTIMATORS[method].can_be_negative
-            else all_early
-        )
-
-    def _mission_measures(self, summary: Summary, method: str, length: float) -> dict[str, Measure]:
-        target = reliability(length).name
-        name, unit = f"{method} {target}", self._units[target]
-        wild = BATHTUB_ESTIMATORS[method].can_be_negative and self._may_end_before(
-            (self.window[0] + length) / 2
-        )
-        measures = performance.moment_measures(
-            summary.part(name, Moments), math.exp(-self._truths[target]), 0 if wild else math.inf
-        )
-        quantiles = summary.quantiles(f"{name} quantiles")
-        return measures | performance.quantile_measures(quantiles, lambda x: exp(x * unit))
-
-    def _may_end_before(self, time: float) -> bool:
-        """A negative theta3, carried far past the last failure, gives reliability no bound."""
+    def _tail_index(self, can_be_negative: bool, target: str) -> float:
+        """The order below which the estimates have moments."""
         from scipy.special import bdtrc
 
-        chance = bdtrc(self.failures - 1, self.units, float(self.model.cdf(time)))
-        return bool(chance >= NEGLIGIBLE_CHANCE)
+        if target in THETAS:
+            # A theta of t**power blows up when all the failures come early, or bunch together.
+            power = power_triple(self.assumed)[THETAS.index(target)]
+            all_early = self.failures * min(own for _, own in self.model.causes) / power
+            return min(all_early, (self.failures - 1) / 2) if can_be_negative else all_early
+        if not can_be_negative:
+            return math.inf
+        # A negative theta3, carried far past the last failure, gives reliability no bound.
+        half_way = (self.window[0] + self._missions[target]) / 2
+        ends_before = bdtrc(self.failures - 1, self.units, float(self.model.cdf(half_way)))
+        return 0 if ends_before >= NEGLIGIBLE_CHANCE else math.inf
+
+
+def _name(method: str, target: str, accumulator: str) -> str:
+    """That of a part of the summary."""
+    return f"{method} {target} {accumulator}".removesuffix(f" {VALUES.name}")
 
 
 def cells(
@@ -217,6 +208,7 @@ def cells(
             window=study.window or (0.0, math.inf),
             missions=study.missions or (),
             estimators=study.estimators,
+            metrics=study.scored_metrics,
         )
         for seed, (given, model), assumed, units, censoring in grid
     ]

@@ -63,7 +63,7 @@ class Bathtub:
     def mission_hazard(self, age: ArrayLike, mission: ArrayLike) -> Floats:
         """H(age + mission) - H(age)."""
         with np.errstate(over="ignore"):
-            terms = [np.exp(math.log(t) + log_increment(age, mission, p)) for t, p in self._causes]
+            terms = [np.exp(math.log(t) + log_increment(age, mission, p)) for t, p in self.causes]
             hazard: Floats = np.sum(terms, axis=0)
         return hazard
 
@@ -77,7 +77,7 @@ class Bathtub:
         if not ((fraction >= 0) & (fraction <= 1)).all():
             raise InputError("a fraction failed must be from 0 to 1")
         inside = (fraction > 0) & (fraction < 1)
-        theta, powers = np.transpose(self._causes)
+        theta, powers = np.transpose(self.causes)
         log_hazard = np.log(-np.log1p(-fraction[inside]))
         times = np.where(fraction == 1, np.inf, 0.0)
         with np.errstate(over="ignore"):
@@ -86,7 +86,7 @@ class Bathtub:
 
     def mean_remaining_life(self, age: float = 0.0) -> float:
         """The integral of R(age + t) / R(age) over t. At age zero it is the mean life."""
-        theta, powers = np.transpose(self._causes)
+        theta, powers = np.transpose(self.causes)
         log_areas, _ = survival_strips(np.log(theta), powers, age)
         with np.errstate(over="ignore"):
             return float(np.exp(log_areas).sum())
@@ -105,13 +105,14 @@ class Bathtub:
     def sample(self, rng: np.random.Generator, units: int, failures: int, width: int) -> Floats:
         """The first `failures` of `units` lives, sorted: (failures, width). Every unit is drawn."""
         lives = np.full((width, units), np.inf)
-        for theta, power in self._causes:
+        for theta, power in self.causes:
             add_cause(exponentials(rng, lives.size), float(theta), power, lives.ravel())
         lives.sort(axis=1)
         return lives[:, :failures].T
 
     @property
-    def _causes(self) -> list[tuple[float, float]]:
+    def causes(self) -> list[tuple[float, float]]:
+        """The theta and the power of each that is present."""
         pairs = zip(self.theta, power_triple(self.exponents), strict=True)
         return [(theta, power) for theta, power in pairs if theta > 0]
 
@@ -119,7 +120,7 @@ class Bathtub:
         times = np.asarray(time, dtype=float)
         total: Floats = np.zeros(times.shape)
         with np.errstate(divide="ignore", over="ignore"):
-            for theta, power in self._causes:
+            for theta, power in self.causes:
                 factor, order = (power, power - 1) if derivative else (1, power)
                 # In two halves, because t^M alone can overflow where theta3 t^M does not.
                 half = times ** (order / 2)

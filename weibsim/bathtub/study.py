@@ -10,6 +10,7 @@ from pydantic import Field
 from weibsim.bathtub.distribution import Bathtub, mission_hazard
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.engines.base import ScoredStudy
+from weibsim.engines.metrics import USUAL, FurtherMetrics
 from weibsim.engines.papers import PRESENTATIONS, REPLAYS
 from weibsim.engines.rows import GridValue, Point
 from weibsim.errors import InputError
@@ -28,7 +29,6 @@ from weibsim.targets import reliability
 
 THETAS = ("theta1", "theta2", "theta3")
 MAX_MISSIONS = 32
-_METRIC_COUNT = 8
 EARLY_EXPONENT = Number(0.05, 0.999)
 WEAR_EXPONENT = Number(1.001, 30)
 
@@ -81,10 +81,9 @@ def _window_is_usable(
         yield "must end after it starts: [start, end]"
     if missions and not window:
         yield "is missing; missions begin at its start, so add it as [start, end]"
-    if not missions and (
-        rivals := [name for name in estimators if not BATHTUB_ESTIMATORS[name].gives_thetas]
-    ):
-        yield f"{rivals[0]} gives only reliabilities; add both window and missions"
+    constant = [name for name in estimators if not BATHTUB_ESTIMATORS[name].gives_thetas]
+    if constant and not missions:
+        yield f"{constant[0]} gives only reliabilities; add both window and missions"
 
 
 def _few_missions(missions: tuple[float, ...] | None) -> Iterator[str]:
@@ -142,11 +141,12 @@ class BathtubStudy(ScoredStudy):
     estimators: Annotated[
         tuple[Annotated[str, Choice(tuple(BATHTUB_ESTIMATORS))], ...],
         Grid(),
-        Field(description="Fits of the model, and constant-hazard rivals"),
+        Field(description="Fits of the model, and of a constant hazard"),
     ]
+    metrics: FurtherMetrics = None
     layout: Annotated[
         Annotated[str, Choice(("standard", *PRESENTATIONS["bathtub"]))] | None,
-        Field(description="How the charts are laid out"),
+        Field(description="How the tables are laid out"),
     ] = None
     replay: Annotated[
         Annotated[str, Choice(tuple(REPLAYS["bathtub"]))] | None,
@@ -168,6 +168,16 @@ class BathtubStudy(ScoredStudy):
     @property
     def has_wrong_exponents(self) -> bool:
         return self.assumed_exponents != (self.exponents,)
+
+    @property
+    def shown_metrics(self) -> tuple[str, ...]:
+        """Those that get tables and figures."""
+        return tuple(dict.fromkeys(["bias", "rmse", *(self.metrics or ())]))
+
+    @property
+    def scored_metrics(self) -> tuple[str, ...]:
+        """Those that every target has."""
+        return tuple(dict.fromkeys([*USUAL, *self.shown_metrics]))
 
     def true_values(self) -> dict[tuple[GridValue, ...], float]:
         """A theta's error says little under wrong exponents, so any missions take their place."""
@@ -203,7 +213,7 @@ class BathtubStudy(ScoredStudy):
     @property
     def row_count(self) -> int:
         targets = len(THETAS) + len(self.missions or ())
-        return self.cell_count * len(self.estimators) * targets * _METRIC_COUNT
+        return self.cell_count * len(self.estimators) * targets * (len(self.scored_metrics) + 1)
 
 
 def true_hazards(model: Bathtub, age: float, missions: Sequence[float]) -> dict[str, float]:

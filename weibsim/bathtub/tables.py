@@ -1,10 +1,13 @@
-"""Bathtub tables: every estimator side by side."""
+"""The `bathtub` engine, and its tables with every estimator side by side."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
-from weibsim.bathtub.cells import ANY_THETA
+from weibsim.bathtub.cells import ANY_THETA, cells
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.bathtub.study import THETAS, BathtubStudy
+from weibsim.engines.base import Engine
+from weibsim.engines.metrics import METRICS
 from weibsim.engines.rows import Point, RowIndex
 from weibsim.engines.table import Column, Entry, Table, failed_percent, keys
 from weibsim.scalars import plain_number
@@ -18,27 +21,21 @@ _WRONG_EXPONENTS = (
 
 def tables(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
     yield failure_table(study, index)
-    for metric, words in (("bias", "Bias"), ("rmse", "Root mean square error")):
-        yield from theta_tables(study, index, f"theta-{metric}", f"{words} of the thetas", metric)
-    for name, metric, title in (
-        ("bias", "bias", "Bias of the conditional reliability"),
-        ("rmse", "rmse", "Root mean square error of the conditional reliability"),
-        (
-            "rmse-ratio",
-            "rmse_ratio",
-            f"That error relative to {study.estimators[0]}, on the same samples",
-        ),
-    ):
-        if metric != "rmse_ratio" or len(study.estimators) > 1:
-            yield from mission_tables(study, index, f"reliability-{name}", title, metric)
+    titles = {metric: METRICS[metric].title for metric in study.shown_metrics}
+    for metric, title in titles.items():
+        yield from theta_tables(study, index, f"theta-{metric}", f"{title} of the thetas", metric)
+    for metric, title in titles.items():
+        title = f"{title} of the conditional reliability"
+        yield from mission_tables(study, index, f"reliability-{metric}", title, metric)
+    if len(study.estimators) > 1:
+        title = f"Root mean square error relative to {study.estimators[0]}, on the same samples"
+        yield from mission_tables(study, index, "reliability-rmse-ratio", title, "rmse_ratio")
 
 
 def theta_tables(
     study: BathtubStudy, index: RowIndex, name: str, title: str, metric: str
 ) -> Iterator[Table]:
-    if methods := [
-        method for method in study.estimators if BATHTUB_ESTIMATORS[method].gives_thetas
-    ]:
+    if methods := [each for each in study.estimators if BATHTUB_ESTIMATORS[each].gives_thetas]:
         columns = [Column(target, error=True) for target in THETAS]
         notes = [_WRONG_EXPONENTS] if study.has_wrong_exponents else []
         yield _table(index, name, title, methods, columns, metric, notes)
@@ -53,9 +50,7 @@ def mission_tables(
             Column(reliability(d).name, str(plain_number(d)), group, error=True)
             for d in study.missions
         ]
-        notes = [
-            caveat for method in study.estimators if (caveat := BATHTUB_ESTIMATORS[method].caveat)
-        ]
+        notes = list(study.caveats())
         yield _table(index, name, title, study.estimators, columns, metric, notes)
 
 
@@ -68,15 +63,10 @@ def _table(
     metric: str,
     notes: list[str],
 ) -> Table:
-    rows = [
-        [
-            *point.values(),
-            method,
-            *(index.get(point, method, c.name, metric).measure for c in columns),
-        ]
-        for point in index.points
-        for method in methods
-    ]
+    rows: list[list[Entry]] = []
+    for point, method in itertools.product(index.points, methods):
+        figures = [index.get(point, method, column.name, metric).measure for column in columns]
+        rows.append([*point.values(), method, *figures])
     grid = list(index.points[0])
     sections = grid if len(methods) > 1 else []
     return Table(name, title, [*keys(*grid, "estimator"), *columns], rows, notes, sections)
@@ -98,3 +88,6 @@ def failure_table(study: BathtubStudy, index: RowIndex) -> Table:
     ]
     rows = [[*p.values(), m, *entries(p, m)] for p in index.points for m in study.estimators]
     return Table("failures", "Fits that failed, or gave a negative theta", columns, rows, (), grid)
+
+
+ENGINE = Engine(BathtubStudy, tables, "bathtub.figures:plots", cells)

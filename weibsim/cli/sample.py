@@ -57,7 +57,9 @@ def command(
       weibsim sample my-test --where sample_size=20 --cell 1 --replicates 500
     """
     from weibsim.api import load_study
-    from weibsim.engines.sampled import described, grid_points, sampled_cells
+    from weibsim.engines.base import grid_points
+    from weibsim.engines.registry import sampled_cells
+    from weibsim.engines.rows import describe_point
     from weibsim.plugins.stored import standing_in_for_any
     from weibsim.runner.tasks import block_holding
     from weibsim.study.fields import Whole
@@ -86,7 +88,7 @@ def command(
         save_file(out, _csv(data).encode())
     else:
         write(_csv(data))
-    log.info("Replicate %d of cell %d: %s", number + 1, chosen, described(point))
+    log.info("Replicate %d of cell %d: %s", number + 1, chosen, describe_point(point))
     if given := [f"--{k} {v}" for k, v in options.items() if (k, v) not in _FIT_DEFAULTS.items()]:
         log.info("To treat it as the study did, give fit %s", " ".join(given))
 
@@ -119,7 +121,7 @@ def _matches(value: "GridValue", typed: str) -> bool:
 
 def _chosen(points: Sequence["Point"], only: int | None, wanted: Sequence[tuple[str, str]]) -> int:
     """The number of the one point that is asked for."""
-    from weibsim.engines.sampled import described
+    from weibsim.engines.rows import describe_point
 
     numbered = {n: point for n, point in enumerate(points, start=1) if only in (None, n)}
     found = {n: p for n, p in numbered.items() if all(_matches(p[k], v) for k, v in wanted)}
@@ -129,7 +131,7 @@ def _chosen(points: Sequence["Point"], only: int | None, wanted: Sequence[tuple[
     first = next(iter(listed.values()))
     varying = [key for key in first if any(p[key] != first[key] for p in listed.values())] or first
     lines = [
-        f"  --cell {number}: {described({key: point[key] for key in varying})}"
+        f"  --cell {number}: {describe_point({key: point[key] for key in varying})}"
         for number, point in list(listed.items())[:_MOST_LISTED]
     ]
     if len(listed) > _MOST_LISTED:

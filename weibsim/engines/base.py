@@ -18,6 +18,7 @@ from weibsim.plugins.failures import Failures
 from weibsim.plugins.plugin import Plugin
 from weibsim.study.model import Study
 from weibsim.targets import BLife, parse_target
+from weibsim.text import in_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +151,12 @@ class SampledCell(Cell):
         """That one of the block, counted from 0, in the units of the truth at `point`."""
 
 
+def grid_points(cells: Iterable[Cell]) -> list[Point]:
+    """In the order of summary.csv. `weibsim sample --cell` counts them from 1."""
+    own = (cell for cell in cells if isinstance(cell, SampledCell) and not cell.scores_limits)
+    return [point for cell in own for point in cell.points]
+
+
 class ScoredStudy(Study):
     """A study that scores estimates against their true values, as its report needs to know it."""
 
@@ -174,9 +181,8 @@ class ScoredStudy(Study):
         return parse_target(target).rises_with_life
 
     def target_in_words(self, target: str) -> str:
-        if isinstance(parse_target(target), BLife):
-            return target.capitalize()
-        return "the " + target.replace("_", " ").replace("@", " at ")
+        words = in_words(target)
+        return words if isinstance(parse_target(target), BLife) else f"the {words}"
 
     def caveats(self) -> Iterable[str]:
         """What a reader of its findings must also know."""

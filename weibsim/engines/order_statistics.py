@@ -12,7 +12,7 @@ from weibsim.designs.schemes import TypeII
 from weibsim.distributions import order_statistics
 from weibsim.distributions.order_statistics import MAX_EXACT_COVARIANCES
 from weibsim.engines.base import Engine
-from weibsim.engines.life.keys import EstimatorNames
+from weibsim.engines.life.study import EstimatorNames
 from weibsim.engines.papers import PRESENTATIONS
 from weibsim.engines.rows import Row, RowIndex, exact_row
 from weibsim.engines.table import Column, Entry, Table, keys

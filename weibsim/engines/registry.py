@@ -5,7 +5,7 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from weibsim.engines.base import Engine
+from weibsim.engines.base import Engine, SampledCell
 from weibsim.engines.papers import paper_rules, presentation_of, replay_of
 from weibsim.engines.rows import Row, RowIndex
 from weibsim.engines.table import Table
@@ -25,7 +25,7 @@ ENGINES: Registry[Engine[Any]] = Registry(
         "life": "engines.life:ENGINE",
         "weibull": "engines.weibull:ENGINE",
         "exponential": "engines.exponential:ENGINE",
-        "bathtub": "bathtub.engine:ENGINE",
+        "bathtub": "bathtub.tables:ENGINE",
         "plotting-positions": "engines.plotting_positions:ENGINE",
         "order-statistics": "engines.order_statistics:ENGINE",
     },
@@ -46,6 +46,13 @@ def engine_for(study: Study) -> Engine[Any]:
         return [*engine.exact_rows(study), *(paper.rows(study) if paper else ())]
 
     return Engine(engine.study, tables, engine.plots, (replay or engine).cells, rows)
+
+
+def sampled_cells(study: Study, asked: str) -> list[SampledCell]:
+    """Raises InputError, naming what was `asked`, if the engine does not show its replicates."""
+    if cells := [c for c in engine_for(study).cells(study) if isinstance(c, SampledCell)]:
+        return cells
+    raise InputError(f"{asked} is for the engines life and weibull, not {study.engine}")
 
 
 def study_from_document(document: Document, options: Mapping[str, Any] | None = None) -> Study:

@@ -101,4 +101,4 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
 
 
 def describe_point(point: Point) -> str:
-    return ", ".join(f"{key} {value}" for key, value in point.items())
+    return ", ".join(f"{key} {value}" for key, value in point.items() if value != "")

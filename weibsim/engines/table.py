@@ -1,4 +1,4 @@
-"""A table: a wide table of plain values, with enough said about it to print it."""
+"""A wide table of plain values, with enough said about it to print it."""
 
 import re
 from collections.abc import Sequence

@@ -17,7 +17,16 @@ OVERFLOW = "overflow"
 # The metric of a paired comparison: an estimator's log RMSE over the best one's.
 OVER_BEST = "over_best"
 
-_QUANTILES = {"median": 0.5, "q05": 0.05, "q95": 0.95}
+# A study makes many comparisons, so a lead must be this many Monte Carlo errors to count.
+CLEAR_LEAD = 3
+# A smaller lead is rounding: the two estimators are the same on these samples.
+ROUNDING_LEAD = 1e-9
+# An estimator that gives up on the hard samples would win on the easy ones that are left.
+_LEAST_SHARE_RANKED = 0.9
+UNRANKED = (
+    f"An estimator is not ranked if it estimates under {_LEAST_SHARE_RANKED:.0%} as many samples "
+    "as another does."
+)
 
 # The exponential distribution's. Lighter tails than this never earn a mark from the data alone.
 _HEAVY_KURTOSIS = 9
@@ -42,30 +51,30 @@ class Measure(NamedTuple):
 MISSING = Measure(math.nan, math.nan, NO_ESTIMATE)
 
 
-def moment_measures(
-    moments: Moments, true: float, tail_index: float = math.inf, *, is_proven: bool = True
-) -> dict[str, Measure]:
-    """`mean`, `bias`, `sd` and `rmse` of estimates of `true`. Only proof marks one infinite."""
+def mean(moments: Moments, tail_index: float = math.inf) -> Measure:
+    if not moments.count:
+        return MISSING
+    variance = _divide(moments.sum2, moments.count - 1)
+    note = _tail_note(moments, 1, tail_index)
+    return Measure(moments.mean, math.sqrt(variance / moments.count), note)
+
+
+def bias(moments: Moments, true: float, tail_index: float = math.inf) -> Measure:
+    value, mcse, note = mean(moments, tail_index)
+    return Measure(value - true, mcse, note)
+
+
+def sd(moments: Moments, tail_index: float = math.inf) -> Measure:
+    """The error is from the fourth moment, since the values need not be normal."""
     count = moments.count
     if not count:
-        return dict.fromkeys(("mean", "bias", "sd", "rmse"), MISSING)
+        return MISSING
     variance = _divide(moments.sum2, count - 1)
-    mean_error = math.sqrt(variance / count)
-    spread_of_variance = moments.sum4 / count - _divide(count - 3, count - 1) * variance * variance
-    sd = _root(variance, spread_of_variance / count)
-    mean_note = _tail_note(moments, 1, tail_index)
-    measures = {
-        "mean": Measure(moments.mean, mean_error, mean_note),
-        "bias": Measure(moments.mean - true, mean_error, mean_note),
-        "sd": Measure(*sd, _tail_note(moments, 2, tail_index)),
-        "rmse": rmse(moments, true, tail_index),
-    }
-    if is_proven:
-        return measures
-    return {name: m._replace(note=m.note and HEAVY_TAIL) for name, m in measures.items()}
+    spread_of_squares = moments.sum4 / count - _divide(count - 3, count - 1) * variance * variance
+    return Measure(*_root(variance, spread_of_squares / count), _tail_note(moments, 2, tail_index))
 
 
-def observed_tail_index(logs: Quantiles) -> float:
+def hill_tail_index(logs: Quantiles) -> float:
     """Hill's estimate from the logs of the largest values, less two of its standard errors."""
     top = min(logs.count // 10, _MOST_FOR_HILL)
     if top < _FEWEST_FOR_HILL:
@@ -92,25 +101,32 @@ def rmse_ratio(paired: Paired, *notes: str) -> Measure:
     if not paired.count:
         return MISSING
     a, b = paired.a, paired.b
-    log_variance = (
-        _divide(paired.aa, a * a) + _divide(paired.bb, b * b) - 2 * _divide(paired.ab, a * b)
-    ) * _divide(paired.count, paired.count - 1)
+    # The variance of ln(a / b), by the delta method and with Bessel's correction.
+    apart = _divide(paired.aa, a * a) + _divide(paired.bb, b * b)
+    together = 2 * _divide(paired.ab, a * b)
+    log_variance = (apart - together) * _divide(paired.count, paired.count - 1)
     ratio = math.sqrt(_divide(a, b))
     note = next((note for note in (INFINITE, HEAVY_TAIL) if note in notes), "")
     return Measure(ratio, ratio * math.sqrt(max(log_variance, 0.0)) / 2, note)
 
 
-def quantile_measures(
-    quantiles: Quantiles, transform: Callable[[float], float] = float
-) -> dict[str, Measure]:
-    """`median`, `q05` and `q95` of `transform(values)`, where `transform` is increasing."""
-    return {name: quantile(quantiles, level, transform) for name, level in _QUANTILES.items()}
+def lead(ratio: Measure) -> int:
+    """1 if the ratio is clearly above one, -1 if clearly below, and else 0."""
+    is_clear = abs(ratio.value - 1) > CLEAR_LEAD * ratio.mcse + ROUNDING_LEAD
+    return int(math.copysign(1, ratio.value - 1)) if is_clear else 0
+
+
+def is_ranked(used: int, most_used: int) -> bool:
+    return used > 0 and used >= _LEAST_SHARE_RANKED * most_used
 
 
 def quantile(
     quantiles: Quantiles, level: float, transform: Callable[[float], float] = float
 ) -> Measure:
-    """The error is Woodruff's: the level's binomial error, through the local slope."""
+    """Of the values under an increasing `transform`.
+
+    The error is Woodruff's: the level's binomial error, through the local slope.
+    """
     count = quantiles.count
     if not count:
         return MISSING
@@ -163,6 +179,7 @@ def _rests_on_few(moments: Moments, order: int) -> bool:
         return True
     if moments.sum4 == 0:
         return False
+    # Kish's effective count, with the squared deviations as weights.
     contributors = moments.sum2 / moments.sum4 * moments.sum2
     if moments.count <= _HEAVY_KURTOSIS * contributors:
         return False

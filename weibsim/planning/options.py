@@ -16,7 +16,7 @@ _LIFE = Number(1e-30, 1e30).read
 
 
 def _factor(value: Any) -> float:
-    from weibsim.engines.life.keys import FACTOR
+    from weibsim.engines.life.study import FACTOR
 
     return FACTOR.read(value)
 

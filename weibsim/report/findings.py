@@ -6,14 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from weibsim.engines.base import ScoredStudy
-from weibsim.engines.life.comparison import CLEAR_LEAD, lead
-from weibsim.engines.life.coverage import INTERVAL
-from weibsim.engines.life.keys import ExperimentStudy
+from weibsim.engines.life.study import INTERVAL, ExperimentStudy
 from weibsim.engines.life.tables import TAILS, compares_models, limit_cases
 from weibsim.engines.order_statistics import VARIANCE_TARGETS
 from weibsim.engines.rows import Point, Row, grouped
 from weibsim.engines.table import failed_percent, percent
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import CLEAR_LEAD, Measure, lead
 from weibsim.report.numbers import named, significant
 from weibsim.report.scores import (
     FEWEST_ESTIMATES,

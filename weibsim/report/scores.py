@@ -6,12 +6,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from weibsim.engines.base import ScoredStudy
-from weibsim.engines.life.comparison import CLEAR_LEAD, ROUNDING_LEAD, is_ranked, lead
-from weibsim.engines.life.coverage import INTERVAL
+from weibsim.engines.life.study import INTERVAL
 from weibsim.engines.life.tables import MODEL_KEYS, model_label
 from weibsim.engines.rows import Point, Row, grouped
-from weibsim.engines.weibull.study import WeibullStudy
-from weibsim.montecarlo.performance import HEAVY_TAIL, OVER_BEST, Measure
+from weibsim.engines.weibull import WeibullStudy
+from weibsim.montecarlo.performance import (
+    CLEAR_LEAD,
+    HEAVY_TAIL,
+    OVER_BEST,
+    ROUNDING_LEAD,
+    Measure,
+    is_ranked,
+    lead,
+)
 from weibsim.store.result import Result
 
 # From fewer, a Monte Carlo error is itself too uncertain to support any claim.

@@ -5,8 +5,8 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from weibsim.engines.base import Cell, SampledCell, Summary
-from weibsim.engines.sampled import described, grid_points
+from weibsim.engines.base import Cell, SampledCell, Summary, grid_points
+from weibsim.engines.rows import describe_point
 from weibsim.errors import RunError
 from weibsim.plugins.failures import Failures
 from weibsim.runner.tasks import block_holding
@@ -97,6 +97,6 @@ class FailureWatch:
         assert isinstance(cell, SampledCell)
         number = grid_points(self.cells).index(cell.points[0]) + 1
         limits = " for limits" if cell.scores_limits else ""
-        words = f"replicate {replicate}{limits} in cell {number} ({described(cell.points[0])})"
+        words = f"replicate {replicate}{limits} in cell {number} ({describe_point(cell.points[0])})"
         flags = ["--limits"] if cell.scores_limits else []
         return words, ["--cell", str(number), *flags, "--replicate", str(replicate)]

@@ -133,7 +133,7 @@ def _paired_in_ranking(rows: Sequence[Row], tables: Sequence[Table]) -> Iterator
     if not (ranking := next((table for table in tables if table.name == "ranking"), None)):
         return
     tests = ranking.sections
-    ratios = {}
+    ratios: dict[tuple[Entry, ...], Any] = {}
     for target in {row.target for row in rows}:
         columns = map(ranking.column, (*tests, f"{target}_estimator", f"{target}_ratio"))
         ratios |= {(*keys, target): ratio for *keys, ratio in zip(*columns, strict=True)}

@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,36 +21,27 @@ from weibsim.engines.base import (
     SampledCell,
     Summary,
 )
-from weibsim.engines.life.comparison import comparison_rows, pair_name
-from weibsim.engines.life.keys import WITHIN_RATE
-from weibsim.engines.life.outlook import outlook_rows, recorded
+from weibsim.engines.metrics import LOG_ERRORS, QUANTILES, Estimates, Totals, in_units
 from weibsim.engines.rows import Point, Row, measured_rows
 from weibsim.montecarlo import performance
 from weibsim.montecarlo.experiment import Experiment
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import MISSING, OVER_BEST, ROUNDING_LEAD, Measure
 from weibsim.montecarlo.quantiles import summarise_quantiles
-from weibsim.montecarlo.summaries import Moments, Paired, Tally, estimated
+from weibsim.montecarlo.summaries import Moments, Paired
 from weibsim.plugins.batch import batch_of, data_set
 from weibsim.plugins.failures import watching
 from weibsim.plugins.plugin import Plugin
 from weibsim.scalars import exp
-from weibsim.targets import Target
+from weibsim.targets import Target, b_life
 
-_HISTOGRAM_BITS = 8
+# These figures belong to the test, and to no estimator.
+NO_ESTIMATOR = "none"
+FAILURES, DURATION = "failures", "duration"
+# A duration is kept as an error in the median life would be, so it follows a change of truth too.
+_MEDIAN = b_life(50)
 
-
-class Sampler(Protocol):
-    """Where a cell's samples come from."""
-
-    def draw(self, experiment: Experiment, block: Block) -> Iterator[Samples]: ...
-
-
-@dataclass(frozen=True)
-class Seeded:
-    seed: int
-
-    def draw(self, experiment: Experiment, block: Block) -> Iterator[Samples]:
-        return experiment.draw(block.rng(self.seed, experiment.design.stream), block.count)
+# A replay's own source of samples.
+Sampler = Callable[[Experiment, Block], Iterator[Samples]]
 
 
 class Case(NamedTuple):
@@ -61,9 +53,11 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class ExperimentCell(SampledCell):
-    sampler: Sampler
     experiment: Experiment
     cases: tuple[Case, ...]
+    seed: int
+    sampler: Sampler | None
+    factor: float | None
 
     @property
     def draws(self) -> int:
@@ -77,14 +71,17 @@ class ExperimentCell(SampledCell):
     def points(self) -> list[Point]:
         return [case.point for case in self.cases]
 
-    def samples(self, block: Block) -> Iterator[Samples]:
-        batches = self.sampler.draw(self.experiment, block)
+    def samples(self, experiment: Experiment, block: Block) -> Iterator[Samples]:
+        if self.sampler:
+            batches = self.sampler(experiment, block)
+        else:
+            batches = experiment.draw(block.rng(self.seed, experiment.design.stream), block.count)
         return batches if block.piece is None else _piece_of(batches, block.piece)
 
     def replicate(self, point: Point, block: Block, number: int) -> Replicate:
         # Where a simulation is shared, the same draws give each truth's own data.
         experiment = replace(self.experiment, truth=self.cases[self.points.index(point)].truth)
-        (samples,) = _piece_of(self.sampler.draw(experiment, block), range(number, number + 1))
+        (samples,) = self.samples(experiment, replace(block, piece=range(number, number + 1)))
         model = experiment.model
         options = {"model": model.family.name, "shape": model.sigma and 1 / model.sigma}
         return Replicate(data_set(batch_of(samples), 0), options)
@@ -93,9 +90,8 @@ class ExperimentCell(SampledCell):
         self, truth: Distribution, estimator: str, target: Target, **values: Floats
     ) -> ReplicateFigures:
         carried = {k: self.experiment.carried_to(truth, target, v) for k, v in values.items()}
-        return ReplicateFigures(
-            estimator, target.name, exp(float(target.log_value(truth))), carried
-        )
+        true = exp(float(target.log_value(truth)))
+        return ReplicateFigures(estimator, target.name, true, carried)
 
     def error_units(self, target: Target) -> list[float]:
         return list(dict.fromkeys(target.error_unit(truth) for _, truth in self.cases))
@@ -107,17 +103,23 @@ def _piece_of(batches: Iterable[Samples], piece: range) -> Iterator[Samples]:
         end = start + samples.width
         if (own := wanted[(start <= wanted) & (wanted < end)]).size:
             yield samples.take(own - start)
-        if (start := end) >= piece.stop:
+        if end >= piece.stop:
             return
+        start = end
 
 
 @dataclass(frozen=True)
 class EstimatesCell(ExperimentCell):
-    """Figures are kept as ratios to the true value. `outlook` adds failures and duration."""
+    """Estimates are kept as ratios to the true value.
 
-    factor: float | None = None
-    ranked: bool = False
-    outlook: bool = field(default=False, kw_only=True)
+    If it `ranks` the estimators, it does so by the log error. That always has moments, and in an
+    equivariant experiment gives the same ranking at every shape and scale. If it
+    `describes_tests`, it also has rows for their failures and their duration.
+    """
+
+    metrics: tuple[str, ...]
+    ranks: bool
+    describes_tests: bool
 
     @property
     def plugins(self) -> Sequence[Plugin]:
@@ -128,25 +130,51 @@ class EstimatesCell(ExperimentCell):
 
     def simulate(self, block: Block) -> Summary:
         summary, experiment = Summary(), self.experiment
-        batches: Iterable[Samples] = self.samples(block)
-        if self.outlook:
-            batches = recorded(batches, experiment.truth, summary, block.alone)
+        batches = self.samples(experiment, block)
+        if self.describes_tests:
+            batches = self._recording_tests(batches, summary, block)
         with watching() as failures:
             fits = experiment.fit(batches)
         summary.update(failures)
         if block.keep:
             summary[KEPT] = Kept(np.array([[t.value(f) for t in experiment.targets] for f in fits]))
-        for target in experiment.targets:
-            errors = [experiment.errors(target, each) for each in fits]
-            self._summarise_logs(summary, target, errors, block.alone)
-            for unit in self.error_units(target):
-                name = f"{target.name} {unit!r}"
-                _summarise_ratios(summary, name, errors, unit)
-                if self.factor:
-                    reach = math.log(self.factor) / unit
-                    for number, values in enumerate(errors):
-                        summary[f"{name} within {number}"] = Tally.of(np.abs(values) <= reach)
+        with np.errstate(over="ignore"):
+            for target in experiment.targets:
+                errors = [experiment.errors(target, each) for each in fits]
+                self._accumulate(summary, target, errors, block)
         return summary
+
+    def _accumulate(
+        self, summary: Summary, target: Target, errors: list[Floats], block: Block
+    ) -> None:
+        """`errors` are each estimator's log errors."""
+        floor = 0.125 / math.sqrt(self.draws)  # a small part of the errors' spread
+        quantiles = partial(summarise_quantiles, exact=block.alone, floor=floor, bits=8)
+        for unit in self.error_units(target):
+            ratios = [np.exp(own * unit) for own in errors]
+            tolerance = math.log(self.factor or 1) / unit
+            for number, own in enumerate(errors):
+                first = ratios[0] if number else None
+                estimates = Estimates(ratios[number], 1.0, first, own, quantiles, tolerance)
+                estimates.accumulate(self.metrics, summary, partial(_name, target, unit, number))
+        squares = [own * own for own in errors] if self.ranks else []
+        for a, b in itertools.combinations(range(len(squares)), 2):
+            summary[f"{target.name} log pair {a} {b}"] = Paired.of(squares[a], squares[b])
+
+    def _recording_tests(
+        self, batches: Iterator[Samples], summary: Summary, block: Block
+    ) -> Iterator[Samples]:
+        """`batches`, whose failures and durations go into `summary` once the last has passed."""
+        truth, failures, log_durations = self.experiment.truth, [], []
+        for samples in batches:
+            failures.append(np.broadcast_to(samples.failures, samples.width))
+            log_durations.append(np.broadcast_to(samples.log_duration, samples.width))
+            yield samples
+        summary[FAILURES] = Moments.of(np.concatenate(failures))
+        over_median = np.concatenate(log_durations) - _MEDIAN.log_value(truth)
+        spans = over_median / _MEDIAN.error_unit(truth)
+        summary[f"{DURATION} range"] = Moments.of(spans)
+        summary[DURATION] = summarise_quantiles(spans, exact=block.alone, floor=2.0**-6, bits=10)
 
     def series(self, kept: Floats) -> Iterator[tuple[Point, list[ReplicateFigures]]]:
         pairs = list(itertools.product(self.experiment.estimators, self.experiment.targets))
@@ -154,81 +182,92 @@ class EstimatesCell(ExperimentCell):
         for point, truth in self.cases:
             yield point, [self.series_of(truth, e.name, t, estimate=v) for (e, t), v in estimates]
 
-    def _summarise_logs(
-        self, summary: Summary, target: Target, errors: list[Floats], exact: bool
-    ) -> None:
-        floor = 0.125 / math.sqrt(self.draws)  # a small part of the errors' spread
-        for number, values in enumerate(map(estimated, errors)):
-            summary[f"{target.name} log {number}"] = Moments.of(values)
-            summary[f"{target.name} quantiles {number}"] = summarise_quantiles(
-                values, exact=exact, floor=floor, bits=_HISTOGRAM_BITS
-            )
-        with np.errstate(over="ignore"):
-            squares = [values * values for values in errors] if self.ranked else []
-        for first, second in itertools.combinations(range(len(squares)), 2):
-            summary[pair_name(target, first, second)] = Paired.of(squares[first], squares[second])
-
     def rows(self, summary: Summary, replicates: int) -> list[Row]:
-        rows, targets = [], self.experiment.targets
-        names = [estimator.name for estimator in self.experiment.estimators]
-        ratios = {
-            (target, unit): self._ratio_measures(summary, target, unit, replicates)
+        rows, estimators, targets = [], self.experiment.estimators, self.experiment.targets
+        over_truth = {
+            (target, unit): list(self._measures(summary, target, unit, replicates))
             for target in targets
             for unit in self.error_units(target)
         }
         for (point, truth), target in itertools.product(self.cases, targets):
             true = exp(float(target.log_value(truth)))
-            for number, (in_units, unitless) in enumerate(ratios[target, target.error_unit(truth)]):
-                measures = {metric: measure.times(true) for metric, measure in in_units.items()}
-                used = summary.part(f"{target.name} log {number}", Moments).count
-                rows += measured_rows(
-                    point, names[number], target.name, measures | unitless, used, replicates
-                )
-            if self.ranked:
-                rows += comparison_rows(summary, point, names, target, replicates)
-        for point, truth in self.cases if self.outlook else ():
-            rows += outlook_rows(summary, point, truth, replicates)
+            names = [f"{target.name} log {number}" for number in range(len(estimators))]
+            used = [summary.part(name, Moments).count for name in names]
+            scores = [in_units(own, true) for own in over_truth[target, target.error_unit(truth)]]
+            paired = _paired_measures(summary, target, used) if self.ranks else []
+            for figures, listed in ((scores, True), (paired, False)):
+                for estimator, measures, count in zip(estimators, figures, used, strict=False):
+                    where = point, estimator.name, target.name
+                    rows += measured_rows(*where, measures, count, replicates, listed=listed)
+        for case in self.cases if self.describes_tests else ():
+            rows += _test_rows(summary, case, replicates)
         return rows
 
-    def _ratio_measures(
+    def _measures(
         self, summary: Summary, target: Target, unit: float, replicates: int
-    ) -> list[tuple[dict[str, Measure], dict[str, Measure]]]:
-        """Each estimator's measures in units of the true value, and those that have no unit."""
-        results: list[tuple[dict[str, Measure], dict[str, Measure]]] = []
-        name = f"{target.name} {unit!r}"
+    ) -> Iterator[dict[str, Measure]]:
+        """Each estimator's, in units of the true value."""
+        first = None
         for number, estimator in enumerate(self.experiment.estimators):
-            moments = summary.part(f"{name} ratio {number}", Moments)
-            logs = summary.part(f"{target.name} log {number}", Moments)
-            quantiles = summary.quantiles(f"{target.name} quantiles {number}")
+            name = partial(_name, target, unit, number)
+            tail_index = self.experiment.tail_index(estimator, target)
             # One infinite estimate, as of a loglogistic's mean, proves that the mean is infinite.
-            theory = 0 if logs.high == math.inf else self.experiment.tail_index(estimator, target)
-            tail = performance.observed_tail_index(quantiles) if theory is None else theory
-            in_units = performance.moment_measures(
-                moments, 1.0, tail / unit, is_proven=theory is not None
-            )
-            in_units |= performance.quantile_measures(quantiles, lambda x: exp(x * unit))
-            if number:
-                paired = summary.part(f"{name} paired {number}", Paired)
-                notes = in_units["rmse"].note, results[0][0]["rmse"].note
-                against_first = performance.rmse_ratio(paired, *notes)
-            else:
-                against_first = Measure(1.0, 0.0) if moments.count else in_units["rmse"]
-            log_rmse = performance.rmse(logs, 0.0, 0 if logs.high == math.inf else math.inf)
-            unitless = {"log_rmse": log_rmse.times(unit), "rmse_ratio": against_first}
-            if self.factor:
-                within = summary.part(f"{name} within {number}", Tally).count
-                unitless[WITHIN_RATE] = performance.rate(within, replicates)
-            results.append((in_units, unitless))
-        return results
+            if summary.part(name(LOG_ERRORS.name), Moments).high == math.inf:
+                tail_index = 0
+            is_proven = tail_index is not None
+            if tail_index is None:
+                tail_index = performance.hill_tail_index(summary.quantiles(name(QUANTILES.name)))
+            totals = Totals(summary, name, replicates, 1.0, first, tail_index / unit, is_proven)
+            totals = totals._replace(value_of=lambda error: exp(error * unit), error_unit=unit)
+            first = first or totals
+            yield {metric: totals.measure(metric) for metric in self.metrics}
 
 
-def _summarise_ratios(summary: Summary, name: str, errors: list[Floats], unit: float) -> None:
-    squared_errors = []
-    with np.errstate(over="ignore"):
-        for number, values in enumerate(errors):
-            ratios = np.exp(values * unit)
-            summary[f"{name} ratio {number}"] = Moments.of(estimated(ratios))
-            if len(errors) > 1:
-                squared_errors.append(np.square(ratios - 1))
-    for number, squares in enumerate(squared_errors[1:], start=1):
-        summary[f"{name} paired {number}"] = Paired.of(squares, squared_errors[0])
+def _name(target: Target, unit: float, estimator: int, accumulator: str) -> str:
+    """That of a part of the summary. The log errors are the same in every unit."""
+    is_shared = accumulator in (LOG_ERRORS.name, QUANTILES.name)
+    start = target.name if is_shared else f"{target.name} {unit!r}"
+    return f"{start} {accumulator} {estimator}"
+
+
+def _paired_measures(summary: Summary, target: Target, used: list[int]) -> list[dict[str, Measure]]:
+    """Each estimator's rank, and its log RMSE over the leader's and over the first one's."""
+    entered = [number for number, count in enumerate(used) if count]
+    ratios = {(number, number): Measure(1.0, 0.0) for number in entered}
+    for a, b in itertools.combinations(entered, 2):
+        paired = summary.part(f"{target.name} log pair {a} {b}", Paired)
+        ratios[a, b] = performance.rmse_ratio(paired)
+        ratios[b, a] = performance.rmse_ratio(paired.swapped())
+    ranked = [number for number in entered if performance.is_ranked(used[number], max(used))]
+    defeats = {a: sum(ratios[a, b].value > 1 + ROUNDING_LEAD for b in ranked) for a in ranked}
+    order = sorted(ranked, key=defeats.__getitem__)
+    # An estimator shares the rank of the last `head`, unless it is clearly behind that one.
+    ranks: dict[int, int] = {}
+    best = head = order[0] if order else 0
+    for place, number in enumerate(order, start=1):
+        if performance.lead(ratios[number, head]) > 0:
+            head = number
+        ranks[number] = ranks.get(head, place)
+    return [
+        {
+            "rank": Measure(ranks.get(number, math.nan), 0.0),
+            OVER_BEST: ratios.get((number, best), MISSING),
+            "over_first": ratios.get((number, 0), MISSING),
+        }
+        for number in range(len(used))
+    ]
+
+
+def _test_rows(summary: Summary, case: Case, replicates: int) -> Iterator[Row]:
+    origin, unit = float(_MEDIAN.log_value(case.truth)), _MEDIAN.error_unit(case.truth)
+    seen, spans = summary.part(f"{DURATION} range", Moments), summary.quantiles(DURATION)
+
+    def duration(span: float) -> float:
+        # A bin can reach past the planned end of a test.
+        return exp(origin + unit * min(max(span, seen.low), seen.high))
+
+    failures = {"mean": performance.mean(summary.part(FAILURES, Moments))._replace(note="")}
+    levels = {"median": 0.5, "q05": 0.05, "q95": 0.95}
+    durations = {name: performance.quantile(spans, p, duration) for name, p in levels.items()}
+    for target, measures in ((FAILURES, failures), (DURATION, durations)):
+        yield from measured_rows(case.point, NO_ESTIMATOR, target, measures, replicates, replicates)

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from weibsim.arrays import Floats
+from weibsim.data.samples import Samples
 from weibsim.engines.base import KEPT, Block, Kept, Replicate, ReplicateFigures, Summary
 from weibsim.engines.life.cells import ExperimentCell
-from weibsim.engines.life.keys import WITHIN_RATE
+from weibsim.engines.life.study import INTERVAL
+from weibsim.engines.metrics import WITHIN_RATE
 from weibsim.engines.rows import Point, Row, measured_rows
 from weibsim.estimators.base import Estimator
 from weibsim.intervals.base import Analysis, DataSet, IntervalMethod, Limits
@@ -23,7 +25,6 @@ from weibsim.scalars import exp
 from weibsim.study.options import REPLICATES
 from weibsim.targets import Target
 
-INTERVAL = "interval"
 MISSES = ("miss_lower", "miss_upper")
 PRECISION_FACTOR = "precision_factor"
 # Limits can take milliseconds each, so a block is short.
@@ -34,12 +35,10 @@ MOST_WIDTHS = 500
 
 @dataclass(frozen=True)
 class CoverageCell(ExperimentCell):
-    """Each replicate is analysed as `fit` would, with a seed of its own for its `repeats`."""
+    """Each replicate is analysed as `fit` would, with a seed of its own for any bootstrap."""
 
-    seed: int
     tail: float
-    repeats: int
-    factor: float | None = None
+    bootstrap_samples: int
 
     scores_limits = True
 
@@ -61,49 +60,31 @@ class CoverageCell(ExperimentCell):
     def replicate(self, point: Point, block: Block, number: int) -> Replicate:
         data, options = super().replicate(point, block, number)
         options = {**options, "confidence": round(1 - 2 * self.tail, 12)}
-        if self.repeats >= REPLICATES.low:  # the fewest that `fit` takes
-            options |= {"replicates": self.repeats, "seed": self.seeds(block)[number]}
+        if self.bootstrap_samples >= REPLICATES.low:  # the fewest that `fit` takes
+            options |= {"replicates": self.bootstrap_samples, "seed": self.seeds(block)[number]}
         return Replicate(data, options)
 
-    def analyses(self, block: Block) -> Iterator[list[Analysis]]:
-        """For each batch of the block, each estimator's analysis."""
-        experiment, seeds = self.experiment, iter(self.seeds(block))
-        for samples in self.samples(block):
-            data_sets = [DataSet((samples, number), next(seeds)) for number in range(samples.width)]
-            yield [
-                Analysis(samples, data_sets, estimator, experiment.model, fitted, self.repeats)
-                for estimator, fitted in zip(
-                    experiment.estimators, experiment.fit([samples]), strict=True
-                )
-            ]
-
     def simulate(self, block: Block) -> Summary:
-        experiment = self.experiment
+        truth, seeds = self.experiment.truth, iter(self.seeds(block))
         with watching() as failures:
-            batches = [
-                [
-                    f
-                    for method in experiment.intervals
-                    for f in self._figures(method, analyses, block)
-                ]
-                for analyses in self.analyses(block)
-            ]
-        figures = np.concatenate(batches, axis=-1)
+            batches = self.samples(self.experiment, block)
+            figures = np.concatenate([self._figures(each, seeds, block) for each in batches], -1)
         summary, kept = Summary(failures), []
         for key, (method, _, target) in enumerate(self._scored):
             estimate, lower, upper = figures[key]
-            has_limits, true = ~(np.isnan(lower) | np.isnan(upper)), target.value(experiment.truth)
+            has_limits, true = ~(np.isnan(lower) | np.isnan(upper)), target.value(truth)
             misses = has_limits & [lower > true, upper < true]
             summary[f"{key}"] = Tally.of(has_limits)
             summary.update({f"{key} {miss}": Tally.of(misses[n]) for n, miss in enumerate(MISSES)})
+
             is_measured = _finds_limits(method, block)
             ends = np.where(has_limits & is_measured, [lower, upper], np.nan)
+            half_widths = _log_widths(*ends) / (2 * target.error_unit(truth))
             summary[f"{key} measured"] = Tally(lower.size * is_measured)
-            halves = _log_widths(*ends) / (2 * target.error_unit(experiment.truth))
-            summary[f"{key} widths"] = Histogram.of(halves.clip(max=1e12), 2.0**-10, 10)
+            summary[f"{key} widths"] = Histogram.of(half_widths.clip(max=1e12), 2.0**-10, 10)
             for unit in self.error_units(target) if self.factor else ():
-                reach = np.log(self.factor or 1) / unit
-                summary[f"{key} within {unit!r}"] = Tally.of(halves <= reach)
+                tolerance = np.log(self.factor or 1) / unit
+                summary[f"{key} within {unit!r}"] = Tally.of(half_widths <= tolerance)
             kept.append([estimate, *ends, *np.where(has_limits, misses, np.nan)])
         if block.keep:
             summary[KEPT] = Kept(np.array(kept))
@@ -116,22 +97,27 @@ class CoverageCell(ExperimentCell):
         every = itertools.product(experiment.intervals, experiment.estimators, experiment.targets)
         return [each for each in every if experiment.scores(*each[:2])]
 
-    def _figures(
-        self, method: IntervalMethod, analyses: list[Analysis], block: Block
-    ) -> list[Floats]:
-        """The estimates and both limits, for each estimator and target."""
-        targets = self.experiment.targets
-        analyses = [each for each in analyses if self.experiment.scores(method, each.estimator)]
-        if method.uses_estimator:
-            with watching():  # an estimator that fails on a repeat has not failed on the replicate
-                found = [self._limits(method, analysis, block) for analysis in analyses]
-        else:
-            found = [self._limits(method, analyses[0], block)] * len(analyses)
-        return [
-            np.array([target.value(analysis.fitted), limits.lower, limits.upper])
-            for analysis, own in zip(analyses, found, strict=True)
-            for target, limits in zip(targets, own, strict=True)
+    def _figures(self, samples: Samples, seeds: Iterator[int], block: Block) -> Floats:
+        """The estimates and both limits in a batch, for each of those that are scored."""
+        experiment, figures = self.experiment, []
+        data_sets = [DataSet((samples, number), next(seeds)) for number in range(samples.width)]
+        fits = zip(experiment.estimators, experiment.fit([samples]), strict=True)
+        analyses = [
+            Analysis(samples, data_sets, estimator, experiment.model, fit, self.bootstrap_samples)
+            for estimator, fit in fits
         ]
+        for method in experiment.intervals:
+            suited = [each for each in analyses if experiment.scores(method, each.estimator)]
+            if method.uses_estimator:
+                # An estimator that fails on a bootstrap sample has not failed on the replicate.
+                with watching():
+                    found = [self._limits(method, analysis, block) for analysis in suited]
+            else:
+                found = [self._limits(method, suited[0], block)] * len(suited)
+            for analysis, own in zip(suited, found, strict=True):
+                for target, limits in zip(experiment.targets, own, strict=True):
+                    figures.append([target.value(analysis.fitted), limits.lower, limits.upper])
+        return np.array(figures)
 
     def _limits(self, method: IntervalMethod, analysis: Analysis, block: Block) -> list[Limits]:
         """A shape that is assumed has none."""

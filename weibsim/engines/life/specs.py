@@ -238,7 +238,7 @@ def fixes_size(spec: Spec) -> bool:
 
 
 def designs_of(spec: Spec, sample_sizes: Sequence[int]) -> list[Design]:
-    """Raises ValueError, with the mend, if the keys and a size make no design."""
+    """Raises ValueError, with a hint, if the keys and a size make no design."""
     build, own = _design_builder(spec), spec.get("sample_size")
     if _takes_units(spec):
         return [build(units=n, **spec.arguments(build)) for n in ([own] if own else sample_sizes)]

@@ -1,4 +1,4 @@
-"""Tables with the rivals side by side."""
+"""Tables with the models, estimators or interval methods side by side."""
 
 import itertools
 import math
@@ -7,30 +7,18 @@ from dataclasses import replace
 
 from weibsim.distributions.registry import FAMILIES
 from weibsim.distributions.weibull import Weibull
-from weibsim.engines.life.coverage import INTERVAL, MISSES, MOST_WIDTHS, PRECISION_FACTOR
-from weibsim.engines.life.keys import WITHIN_RATE, ExperimentStudy
-from weibsim.engines.life.outlook import DURATION, FAILURES, NO_ESTIMATOR
-from weibsim.engines.life.study import LifeStudy
-from weibsim.engines.rows import Point, Row, RowIndex
+from weibsim.engines.life.cells import DURATION, FAILURES, NO_ESTIMATOR
+from weibsim.engines.life.coverage import MISSES, MOST_WIDTHS, PRECISION_FACTOR
+from weibsim.engines.life.study import INTERVAL, ExperimentStudy, LifeStudy
+from weibsim.engines.metrics import WITHIN_RATE
+from weibsim.engines.rows import Point, Row, RowIndex, grouped
 from weibsim.engines.table import Column, Entry, Table, failed_percent, percent, slug
 from weibsim.intervals.registry import parse_interval_method
 from weibsim.montecarlo.performance import INFINITE, Measure
 from weibsim.targets import parse_target
 
-_METRIC_TITLES = {
-    "mean": "Mean estimate",
-    "bias": "Bias",
-    "sd": "Standard deviation",
-    "rmse": "Root mean square error",
-    "median": "Median estimate",
-    "q05": "5% point of the estimates",
-    "q95": "95% point of the estimates",
-    "log_rmse": "Root mean square of ln(estimate / true)",
-    "rmse_ratio": "RMSE over the first estimator's",
-    "within_rate": "Share of tests within a factor of {factor:g}",
-}
 # A life study shows these as percentages above the true value, since its truths differ.
-RELATIVE_METRICS = ("bias", "median", "q05", "q95")
+AS_PERCENTAGES = ("bias", "median", "q05", "q95")
 UNSAFE_SIDE = "+ is the unsafe side: the estimate promises more life than the units have."
 TAILS = dict(zip(MISSES, ("lower", "upper"), strict=True))
 # The keys that say which test a row is. Any others may head a section.
@@ -42,13 +30,9 @@ _LONGEST_IN_A_COLUMN = 32
 Placed = tuple[Point, Column, Entry]
 
 
-def metric_title(study: ExperimentStudy, metric: str) -> str:
-    return _METRIC_TITLES[metric].format(factor=study.factor)
-
-
 def relative_title(study: ExperimentStudy, metric: str) -> str:
-    title = metric_title(study, metric)
-    return f"{title}, % above the true value" if metric in RELATIVE_METRICS else title
+    title = study.metric_title(metric)
+    return f"{title}, % above the true value" if metric in AS_PERCENTAGES else title
 
 
 def estimates_only(index: RowIndex) -> RowIndex:
@@ -63,8 +47,8 @@ def model_label(point: Point) -> str:
 
 
 def against_truth(row: Row, true: float) -> Measure:
-    """The row's figure, as a percentage above `true` if it is one of the `RELATIVE_METRICS`."""
-    if row.metric not in RELATIVE_METRICS:
+    """The row's figure, as a percentage above `true` if it is one of the `AS_PERCENTAGES`."""
+    if row.metric not in AS_PERCENTAGES:
         return row.measure
     excess = row.value if row.metric == "bias" else row.value - true
     return row.measure._replace(value=excess).times(100 / true if true else math.nan)
@@ -72,47 +56,42 @@ def against_truth(row: Row, true: float) -> Measure:
 
 def tables(study: LifeStudy, index: RowIndex) -> Iterator[Table]:
     estimates, truths = estimates_only(index), study.true_values()
-    placed = (({"truth": truth}, Column(target), true) for (truth, target), true in truths.items())
+    placed = (({"truth": truth}, Column(str(name)), true) for (truth, name), true in truths.items())
     yield _side_by_side("truths", "True values", placed)
-    yield _side_by_side("tests", "What each test sees", _outlook(estimates))
+    yield _side_by_side("tests", "What each test sees", _test_figures(estimates))
 
-    def rows(target: str, metric: str) -> list[Row]:
-        fits = itertools.product(estimates.points, study.estimators)
-        return [estimates.get(point, name, target, metric) for point, name in fits]
+    def places(target: str, metric: str) -> Iterator[tuple[Point, Column, Row]]:
+        """A column for each model, or for each estimator under its model."""
+        for point, estimator in itertools.product(estimates.points, study.estimators):
+            row, model = estimates.get(point, estimator, target, metric), model_label(point)
+            test, name = {key: point[key] for key in _LIFE_KEYS}, f"{model} {estimator}"
+            if len(study.estimators) == 1:
+                yield {**test, "estimator": estimator}, _column(name, model), row
+            else:
+                yield test, _column(name, estimator, model), row
 
     failures = [
-        (*_rival(study, row, ".3g"), failed_percent(row)) for row in rows(study.targets[0], "sd")
+        (test, replace(column, digits=".3g", error=False), failed_percent(row))
+        for test, column, row in places(study.targets[0], "sd")
     ]
     note = "The other tables cover the replicates that gave an estimate."
-    yield from _shortfall("no-estimate", "Replicates with no estimate, %", failures, note)
-    for metric, target in itertools.product(study.chart_metrics, study.targets):
-        aim, is_relative = parse_target(target), metric in RELATIVE_METRICS
-        # A reliability's errors can all be far below 1%.
-        signed = "+" if aim.is_bounded else "+.1f"
-        digits = signed if is_relative else ""
+    yield from _if_any("no-estimate", "Replicates with no estimate, %", failures, note)
+    for metric, name in itertools.product(study.shown_metrics, study.targets):
+        target, digits, notes = parse_target(name), "", []
+        if metric in AS_PERCENTAGES:
+            # A reliability's errors can all be far below 1%.
+            digits = "+" if target.is_bounded else "+.1f"
+            notes = [UNSAFE_SIDE] if target.rises_with_life else []
         figures = (
-            (
-                *_rival(study, row, digits, True),
-                against_truth(row, truths[str(row.grid["truth"]), target]),
-            )
-            for row in rows(target, metric)
+            (test, replace(column, digits=digits), against_truth(row, truths[test["truth"], name]))
+            for test, column, row in places(name, metric)
         )
-        title = f"{relative_title(study, metric)}: {target}"
-        notes = [UNSAFE_SIDE] if is_relative and aim.rises_with_life else []
-        yield _side_by_side(f"{metric}-{target}", title, figures, notes)
+        title = f"{relative_title(study, metric)}: {name}"
+        yield _side_by_side(f"{metric}-{name}", title, figures, notes)
     yield from coverage_tables(study, index)
 
 
-def _rival(study: LifeStudy, row: Row, digits: str, error: bool = False) -> tuple[Point, Column]:
-    model = model_label(row.grid)
-    name = f"{model} {row.estimator}".replace(" ", "_")
-    test = {key: row.grid[key] for key in _LIFE_KEYS}
-    if len(study.estimators) == 1:
-        return {**test, "estimator": row.estimator}, Column(name, model, "", digits, error=error)
-    return test, Column(name, row.estimator, model, digits, error=error)
-
-
-def _outlook(index: RowIndex) -> Iterator[Placed]:
+def _test_figures(index: RowIndex) -> Iterator[Placed]:
     columns = {
         (FAILURES, "mean"): Column("failures_mean", "mean failures", digits=".1f"),
         (DURATION, "q05"): Column("duration_q05", "5%", DURATION),
@@ -128,9 +107,8 @@ def coverage_tables(study: ExperimentStudy, index: RowIndex) -> Iterator[Table]:
     """How often each limit misses, how wide the intervals are, and how often there are none."""
     if not study.intervals:
         return
-    scored: dict[tuple[str, str], list[Row]] = {}
-    for row in (row for row in index.rows if row.grid[INTERVAL]):
-        scored.setdefault((row.target, row.metric), []).append(row)
+    limits = (row for row in index.rows if row.grid[INTERVAL])
+    scored = grouped(limits, lambda row: (row.target, row.metric))
     yield from _no_limits(study, [scored[target, "coverage"] for target in study.targets])
     for target in study.targets:
         pairs = zip(*(scored[target, miss] for miss in MISSES), strict=True)
@@ -139,10 +117,9 @@ def coverage_tables(study: ExperimentStudy, index: RowIndex) -> Iterator[Table]:
         yield _widths(study, target, scored[target, PRECISION_FACTOR])
         if study.factor:
             title = f"Tests whose limits span a factor of at most {study.factor:g} each way, %"
-            rows = scored[target, WITHIN_RATE]
             placed = (
-                (point, _column(rival, rival, digits=".1f"), row.measure.times(100))
-                for row, point, rival in limit_cases(rows, whole_grid(rows))
+                (point, _column(method, method, digits=".1f"), row.measure.times(100))
+                for row, point, method in limit_cases(scored[target, WITHIN_RATE])
             )
             yield _side_by_side(f"limits-within-{target}", f"{title}: {target}", placed)
 
@@ -152,8 +129,13 @@ def compares_models(rows: Sequence[Row]) -> bool:
     return len(methods) == 1 and len(models) > 1
 
 
-def limit_cases(rows: Sequence[Row], keys: Sequence[str]) -> Iterator[tuple[Row, Point, str]]:
-    """Each row with its point and its rival: the method or, if there is but one, the model."""
+def limit_cases(rows: Sequence[Row], keys: Sequence[str] = ()) -> Iterator[tuple[Row, Point, str]]:
+    """Each row with its point, and the interval method or, if there is but one, the model.
+
+    A point has the `keys`, or else the whole grid's: unlike a miss rate, a width differs from
+    shape to shape even in a shared simulation.
+    """
+    keys = keys or [key for key in rows[0].grid if key not in (INTERVAL, "failures")]
     if by_model := compares_models(rows):
         keys = [*(key for key in keys if key not in MODEL_KEYS), INTERVAL]
     for row in rows:
@@ -168,14 +150,10 @@ def _column(name: str, heading: str, group: str = "", digits: str = "") -> Colum
 
 def _misses(study: ExperimentStudy, target: str, rows: list[Row]) -> Table:
     digits = ".1f" if study.tail >= 0.01 else ".3f"
-    placed = (
-        (
-            point,
-            _column(f"{rival}_{row.metric}", TAILS[row.metric], rival, digits),
-            row.measure.times(100),
-        )
-        for row, point, rival in limit_cases(rows, study.test_columns)
-    )
+    placed = []
+    for row, point, method in limit_cases(rows, study.test_columns):
+        column = _column(f"{method}_{row.metric}", TAILS[row.metric], method, digits)
+        placed.append((point, column, row.measure.times(100)))
     nominal = percent(study.tail)
     notes = [
         "A lower limit misses when it is above the truth, which for a life or a reliability is "
@@ -188,15 +166,10 @@ def _misses(study: ExperimentStudy, target: str, rows: list[Row]) -> Table:
     return _side_by_side(f"misses-{target}", title, placed, notes)
 
 
-def whole_grid(rows: list[Row]) -> list[str]:
-    """Unlike a miss rate, a width differs from shape to shape even in a shared simulation."""
-    return [key for key in rows[0].grid if key not in (INTERVAL, "failures")]
-
-
 def _widths(study: ExperimentStudy, target: str, rows: list[Row]) -> Table:
     placed = (
-        (point, _column(rival, rival), "unbounded" if row.note == INFINITE else row.measure)
-        for row, point, rival in limit_cases(rows, whole_grid(rows))
+        (point, _column(method, method), "unbounded" if row.note == INFINITE else row.measure)
+        for row, point, method in limit_cases(rows)
     )
     note = "A precision factor is the median of sqrt(upper / lower), so 1 is no width at all."
     costly = [name for name in study.intervals or () if parse_interval_method(name).has_shortcut]
@@ -208,18 +181,14 @@ def _widths(study: ExperimentStudy, target: str, rows: list[Row]) -> Table:
 
 def _no_limits(study: ExperimentStudy, by_target: list[list[Row]]) -> Iterator[Table]:
     differ = len({tuple(row.failed for row in rows) for rows in by_target}) > 1
-    placed: list[Placed] = [
-        (
-            {**point, "target": row.target} if differ else point,
-            Column(rival.replace(" ", "_"), digits=".3g"),
-            failed_percent(row),
-        )
-        for row, point, rival in limit_cases(list(itertools.chain(*by_target)), study.test_columns)
-    ]
-    return _shortfall("no-limits", "Replicates with no limits, %", placed)
+    placed: list[Placed] = []
+    for row, point, method in limit_cases(list(itertools.chain(*by_target)), study.test_columns):
+        place = {**point, "target": row.target} if differ else point
+        placed.append((place, Column(method.replace(" ", "_"), digits=".3g"), failed_percent(row)))
+    return _if_any("no-limits", "Replicates with no limits, %", placed)
 
 
-def _shortfall(name: str, title: str, placed: Sequence[Placed], *notes: str) -> Iterator[Table]:
+def _if_any(name: str, title: str, placed: Sequence[Placed], *notes: str) -> Iterator[Table]:
     """A table of only the rows that are not all zero, if there are any."""
     wanted = {tuple(point.values()) for point, _, entry in placed if entry}
     if kept := [each for each in placed if tuple(each[0].values()) in wanted]:
@@ -230,7 +199,7 @@ def _shortfall(name: str, title: str, placed: Sequence[Placed], *notes: str) -> 
 def _side_by_side(
     name: str, title: str, placed: Iterable[Placed], notes: Sequence[str] = ()
 ) -> Table:
-    """A row for each point and a column for each rival, in sections of the same truth and fit."""
+    """A row for each point and a column for each method, in sections of the same truth and fit."""
     cells = list(placed)
     is_long = any(len(str(point.get("design"))) > _LONGEST_IN_A_COLUMN for point, _, _ in cells)
     inner = [key for key in cells[0][0] if key in TEST_KEYS and not (is_long and key == "design")]

@@ -9,10 +9,10 @@ import numpy as np
 
 from weibsim.arrays import Floats
 from weibsim.engines.rows import Row
-from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.engines.weibull import WeibullStudy
 from weibsim.estimators.registry import parse_estimator
 from weibsim.papers.catalano.tables import RANKS, SYMBOLS
-from weibsim.report.figures import weibull
+from weibsim.report.figures.experiments import metric_plots, weibull_plots
 from weibsim.report.figures.grid import (
     MOST_SERIES,
     Arrangement,
@@ -35,11 +35,11 @@ _SHAPES_AGAINST_NORMAL = (3, 3.3, 3.5, 3.7, 4, 10, 40, 100)
 def plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
     if _suits(study):
         yield from _error_plots(result, study)
-        for metric in study.chart_metrics:
+        for metric in study.shown_metrics:
             if metric != "rmse":
-                yield from weibull.metric_plots(result, study, metric)
+                yield from metric_plots(result, study, metric)
     else:
-        yield from weibull.plots(result, study)
+        yield from weibull_plots(result, study)
     yield from _density_plots()
 
 

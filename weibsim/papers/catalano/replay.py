@@ -12,11 +12,10 @@ from weibsim.designs.schemes import TypeII
 from weibsim.distributions.family import Model
 from weibsim.distributions.weibull import Weibull, weibull
 from weibsim.engines.base import Block
+from weibsim.engines.life import experiment_cells
 from weibsim.engines.life.cells import Case, ExperimentCell
-from weibsim.engines.life.grid import experiment_cells
 from weibsim.engines.papers import Replay
-from weibsim.engines.weibull.cells import grid_point
-from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.engines.weibull import WeibullStudy, grid_point
 from weibsim.montecarlo.experiment import Experiment
 from weibsim.papers.congruential import seed_rule, uniforms
 
@@ -65,7 +64,7 @@ def _cells(study: WeibullStudy) -> list[ExperimentCell]:
                 point = grid_point(shape, scale, "type-2", censoring, test)
                 cases = [Case({**study.seed_column(seed), **point}, weibull(shape, scale))]
                 cells += experiment_cells(
-                    study, cases, test, Model(Weibull), sampler=_Ranf(seed, skip)
+                    study, cases, test, Model(Weibull), sampler=_Ranf(seed, skip).draw
                 )
             skip += units * study.most_replicates
     return cells

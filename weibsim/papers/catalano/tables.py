@@ -8,8 +8,7 @@ from dataclasses import replace
 from weibsim.engines.papers import Presentation
 from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Table
-from weibsim.engines.weibull.study import WeibullStudy
-from weibsim.engines.weibull.tables import Notation, comparison_tables, metric_tables
+from weibsim.engines.weibull import Notation, WeibullStudy, comparison_tables, metric_tables
 from weibsim.estimators.registry import parse_estimator
 from weibsim.montecarlo.performance import Measure
 

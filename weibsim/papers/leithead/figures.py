@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from weibsim.bathtub.figures import error_plots
-from weibsim.bathtub.model_figures import model_plots
+from weibsim.bathtub.figures import error_plots, model_plots
 from weibsim.bathtub.study import BathtubStudy
 from weibsim.report.figures.plot import Plot
 from weibsim.store.result import Result

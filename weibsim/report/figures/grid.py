@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from weibsim.engines.metrics import METRICS
 from weibsim.engines.rows import GridValue, Point, Row, grouped
 from weibsim.engines.table import slug
 from weibsim.montecarlo.performance import Measure
@@ -17,7 +18,7 @@ MOST_SERIES = len(PALETTE)
 MOST_PANELS = 3
 MOST_CATEGORIES = 20
 # A key whose values are whatever a plot compares: models, estimators or interval methods.
-RIVAL = "method"
+METHOD = "method"
 
 _AXIS_LABELS = {
     "sample_size": "sample size n",
@@ -122,6 +123,11 @@ def blank_plot(name: str, title: str, caption: str, quantity: str, **options: An
     return Plot(name, title, caption, "", quantity, (), **options)
 
 
+def metric_plot(metric: str, title: str) -> Plot:
+    record = METRICS[metric]
+    return blank_plot(metric, title, record.caption, record.label, log_values=record.ideal != 0)
+
+
 def _filled(blank: Plot, data: list[Datum], arrangement: Arrangement, look: Look | None) -> Plot:
     places = _distinct(data, arrangement.along)
     order = list(_grouped(data, arrangement.series))
@@ -143,10 +149,10 @@ def _filled(blank: Plot, data: list[Datum], arrangement: Arrangement, look: Look
 
     panels = []
     for values, own in _grouped(data, arrangement.panels).items():
-        reference, *rivals = {each.reference for each in own}
+        reference, *others = {each.reference for each in own}
         lines = [series(*group) for group in _grouped(own, arrangement.series).items()]
         panels.append(
-            Panel(lines, _name(arrangement.panels, values), None if rivals else reference)
+            Panel(lines, _name(arrangement.panels, values), None if others else reference)
         )
     plot = replace(
         blank,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from weibsim.engines.life.tables import TEST_KEYS
-from weibsim.engines.weibull.study import WeibullStudy
+from weibsim.engines.weibull import WeibullStudy
 from weibsim.report.figures.grid import (
     MOST_SERIES,
     Arrangement,
