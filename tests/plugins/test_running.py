@@ -1,5 +1,6 @@
 """Loading plug-ins, sending them to workers, their failures, and their hashes."""
 
+import importlib
 import json
 import multiprocessing
 import os
@@ -16,7 +17,7 @@ import weibsim
 from weibsim import RunError
 from weibsim.api import load_study
 from weibsim.plugins.files import load_plugins
-from weibsim.plugins.hashing import Reach
+from weibsim.plugins.live import LiveCode
 from weibsim.runner import executors
 from weibsim.runner.simulation import run_study
 from weibsim.store.tables import result_tables
@@ -66,7 +67,6 @@ def mine(data):
 @pytest.fixture
 def plugin():
     Path("code/my_tools").mkdir(parents=True)
-    Path("code/my_tools/__init__.py").touch()
     Path("code/my_tools/sums.py").write_text("def mean(data): return data.left.mean()")
     Path("code/my_limits.py").write_text("SHORTEST = 3")
     Path("code/mine.py").write_text(FILE)
@@ -85,6 +85,10 @@ def interrupted(**options):
 
     with pytest.raises(KeyboardInterrupt):
         weibsim.run(STUDY, out="out", workers=1, progress=stop, **options)
+
+
+def digest(function):
+    return LiveCode(function, "").digest()
 
 
 def outcome(result):
@@ -221,28 +225,100 @@ def test_an_edited_file_does_not_resume(plugin, edited, caplog):
 
 
 def test_a_hash_follows_what_a_function_reaches_and_nothing_else():
-    def digest(old="", new=""):
-        return Reach(notebook(NOTEBOOK.replace(old, new))["mine"]).digest
+    def hashed(old="", new=""):
+        return digest(notebook(NOTEBOOK.replace(old, new))["mine"])
 
-    assert digest() == digest("SHAPE = 2", "# note\n\nmean = 1\nSHAPE = 2")
+    assert hashed() == hashed("SHAPE = 2", "# note\n\nmean = 1\nSHAPE = 2")
     edits = [("SHAPE = 2", "SHAPE = 3"), ("0.9", "0.8"), ("mean()", "max()"), ("/ 0", "* 0")]
-    assert len({digest(), *(digest(*edit) for edit in edits)}) == 5
-    closures = [(lambda k: lambda data: k)(each) for each in ({1, 2}, {1, 3})]
-    assert Reach(closures[0]).digest != Reach(closures[1]).digest
+    assert len({hashed(), *(hashed(*edit) for edit in edits)}) == 5
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "mine = (lambda kept: lambda data: kept)({1, 7})",
+        "class Pair(typing.NamedTuple):\n a: int\n def f(self): return 7\n"
+        "PAIR = Pair(1)\nmine = lambda data: PAIR.f()",
+        "mine = functools.wraps(np.load)(lambda data: 7)",
+        "class Scaled:\n def __init__(self, f, by): self.__wrapped__, self.by = f, by\n"
+        "mine = Scaled(len, 7)",
+        "mine = functools.cache(lambda data: 7)",
+        "mine = np.vectorize(lambda data: 7)",
+        "mine = np.errstate(all='ignore')(lambda data: 7)",
+    ],
+)
+def test_a_hash_sees_through_what_holds_or_wraps_the_code(cell):
+    cell = f"import functools, typing, numpy as np\n{cell}"
+    first, again, edited = (digest(notebook(cell.replace("7", n))["mine"]) for n in "778")
+    assert first == again != edited
+
+
+LAZY = """
+import importlib, sys, weibsim
+sys.path.insert(0, "library")
+
+@weibsim.estimator("mine")
+def mine(data):
+    IMPORT
+"""
+
+
+@pytest.mark.parametrize(
+    ("declared_in", "statement"),
+    [
+        ("file", "from my_first.part import x"),
+        ("file", "importlib.import_module('my_first.part')"),
+        ("module", "importlib.import_module('my_first.part')"),
+        ("notebook", "import my_first.part"),
+    ],
+)
+def test_a_hash_follows_lazy_imports_through_other_folders(declared_in, statement, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, str(Path.cwd())])
+    monkeypatch.setattr(sys, "path_importer_cache", {})
+    Path("library/my_first").mkdir(parents=True)
+    Path("library/my_first/part.py").write_text("def x(): import my_second")
+    Path("code").mkdir()
+    text = LAZY.replace("IMPORT", statement)
+    for path in ("code/mine.py", "my_lazy.py"):
+        Path(path).write_text(text)
+    declare = {
+        "file": lambda: load_plugins(["code/mine.py"]),
+        "module": lambda: __import__("my_lazy"),
+        "notebook": lambda: notebook(text),
+    }[declared_in]
+    hashes = []
+    for value in "112":
+        Path("library/my_second.py").write_text(f"VALUE = {value}")
+        declare()
+        hashes += [plugin.code.digest() for plugin in load_study(STUDY).study.plugins()]
+        sys.modules.pop("my_lazy", None)
+    assert hashes[0] == hashes[1] != hashes[2]
+
+
+def test_a_module_edited_since_its_import_is_not_taken_for_the_edit(monkeypatch):
+    monkeypatch.syspath_prepend(".")
+    Path("my_stale.py").write_text("def mine(data): return 1")
+    stale = __import__("my_stale").mine
+    Path("my_stale.py").write_text("def mine(data): return 22")
+    before = digest(stale)
+    assert before != digest(importlib.reload(sys.modules["my_stale"]).mine)
+    del sys.modules["my_stale"]
 
 
 def test_a_hash_is_the_same_in_another_process():
-    script = f"{NOTEBOOK}\nfrom weibsim.plugins.hashing import Reach\nprint(Reach(mine).digest)"
+    cell = NOTEBOOK.replace("assert weibull_min", "assert weibull_min, (skew, sort, {'a', 'b'})")
+    cell += "from scipy.stats import skew\nfrom numpy import sort"
+    shown = "from weibsim.plugins.live import LiveCode\nprint(LiveCode(mine, '').digest())"
     environment = os.environ | {"PYTHONHASHSEED": "7"}
-    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    assert printed.strip() == Reach(notebook()["mine"]).digest
+    printed = subprocess.check_output([sys.executable, "-c", f"{cell}\n{shown}"], env=environment)
+    assert printed.decode().strip() == digest(notebook(cell)["mine"])
 
 
 def test_the_manifest_records_the_hash_and_a_comparison_names_a_change(caplog):
     names = notebook()
     run(STUDY, out="out", replicates=20)
     (record,) = json.loads(Path("out/manifest.json").read_text())["plugins"]
-    assert (record["name"], record["hash"]) == ("mine", Reach(names["mine"]).digest)
+    assert (record["name"], record["hash"]) == ("mine", digest(names["mine"]))
     names["SHAPE"] = 3
     comparison = weibsim.run("out/manifest.json", against="out").comparison
     assert comparison.drifted and record["hash"] in comparison.versions

@@ -1,10 +1,9 @@
 """Samples as a plug-in sees them: in real units, and not in logs."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from weibsim.arrays import Bools, Floats, Ints
 from weibsim.data.lifedata import LifeData
@@ -59,12 +58,7 @@ def batch_of(samples: Samples) -> Batch:
         right = _times(rows.right)
     else:
         right = np.where(np.isinf(rows.right), np.inf, left)
-    columns: tuple[NDArray[Any], ...] = (
-        left,
-        right,
-        rows.counts.astype(np.int64),
-        _times(rows.entry),
-    )
+    columns = left, right, rows.counts.astype(np.int64), _times(rows.entry)
     shape = len(rows.left), samples.width
     return Batch(*(np.broadcast_to(column, shape).T for column in columns))
 

@@ -1,6 +1,5 @@
 """`--plugin FILE`. The file goes to workers as source, with its imports from the same folder."""
 
-import ast
 import importlib
 import inspect
 import linecache
@@ -8,7 +7,7 @@ import os
 import sys
 import threading
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from importlib.abc import Loader, MetaPathFinder
@@ -16,23 +15,14 @@ from importlib.machinery import ModuleSpec
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
 
 from weibsim.errors import InputError, Problem, RunError, brief
 from weibsim.plugins import known
 from weibsim.plugins.plugin import Code, Function, Plugin
+from weibsim.plugins.sources import PACKAGE_FILE, SourceFile, imported_names, imported_sources
 from weibsim.registry import lookup_key
 from weibsim.text import printable
 from weibsim.version import source_hash
-
-_PACKAGE = "__init__.py"
-
-
-class SourceFile(NamedTuple):
-    module: str
-    path: str
-    text: str
-
 
 Sources = tuple[SourceFile, ...]  # the file itself comes first
 Declared = dict[Plugin, Function]
@@ -46,6 +36,7 @@ _loading = threading.RLock()
 class FileCode(Code):
     sources: Sources
     plugin: Plugin
+    hash: str
 
     def function(self) -> Function:
         try:
@@ -59,7 +50,7 @@ class FileCode(Code):
             ) from error
 
     def digest(self) -> str:
-        return source_hash("\0".join(source.text for source in self.sources).encode())
+        return self.hash
 
 
 def load_plugins(paths: Sequence[str]) -> None:
@@ -89,9 +80,13 @@ def _key(plugin: Plugin) -> tuple[str, str]:
 
 
 def _load(path: str) -> list[Plugin]:
-    sources = _read_with_neighbours(path)
+    text, resolved = _read(path), Path(path).resolve()
+    folder = str(resolved.parent)
+    main = SourceFile(f"weibsim_plugin_{source_hash(text.encode())}", str(resolved), text)
+    imported = imported_sources(imported_names(text), folder)
+    sources = (main, *(each for each in imported if _goes_with(main, each)))
     # Anything else beside it, such as a compiled module, is found as for a script.
-    if (folder := str(Path(sources[0].path).parent)) not in sys.path:
+    if folder not in sys.path:
         sys.path.append(folder)
     before = known.all_plugins()
     try:
@@ -99,7 +94,7 @@ def _load(path: str) -> list[Plugin]:
             declared = _run(sources)
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
-        files = {source.path: source.path for source in sources} | {sources[0].path: path}
+        files = {source.path: source.path for source in sources} | {main.path: path}
         places = [(files[f.filename], f.lineno) for f in frames if f.filename in files]
         if isinstance(error, SyntaxError) and error.filename in files:
             places.append((files[error.filename], error.lineno))
@@ -112,28 +107,17 @@ def _load(path: str) -> list[Plugin]:
             "above a function"
         )
         raise InputError(Problem(message, printable(path)))
-    return [replace(plugin, code=FileCode(sources, plugin)) for plugin in declared]
+    # By now the file may have put other folders on the path. What it imports there counts too.
+    hashed = dict.fromkeys([*sources, *imported_sources(imported_names(text), folder)])
+    digest = source_hash("\0".join(source.text for source in hashed).encode())
+    return [replace(plugin, code=FileCode(sources, plugin, digest)) for plugin in declared]
 
 
-def _read_with_neighbours(path: str) -> Sources:
-    text, file = _read(path), Path(path).resolve()
-    sources = [SourceFile(f"weibsim_plugin_{source_hash(text.encode())}", str(file), text)]
-    for source in sources:
-        for name in _imported_names(source.text):
-            taken = name in sys.modules and not _is_ours(sys.modules[name])
-            taken |= name in sys.stdlib_module_names or name in (each.module for each in sources)
-            if not taken and name != file.stem:
-                sources += _modules(file.parent, name)
-    return tuple(sources)
-
-
-def _modules(folder: Path, name: str) -> Iterator[SourceFile]:
-    """The module of that name in `folder`, or all those of the package."""
-    is_package = (folder / name / _PACKAGE).is_file()
-    for file in sorted(folder.glob(f"{name}/**/*.py" if is_package else f"{name}.py")):
-        parts = file.relative_to(folder).with_suffix("").parts
-        if all(part.isidentifier() for part in parts):
-            yield SourceFile(".".join(parts).removesuffix(".__init__"), str(file), _read(str(file)))
+def _goes_with(main: SourceFile, source: SourceFile) -> bool:
+    """Whether it is beside the file, and was not already imported in the usual way."""
+    loaded = sys.modules.get(source.module.partition(".")[0])
+    is_beside = Path(source.path).is_relative_to(Path(main.path).parent)
+    return is_beside and source.path != main.path and (loaded is None or _is_ours(loaded))
 
 
 def _read(path: str) -> str:
@@ -147,18 +131,6 @@ def _read(path: str) -> str:
         raise InputError(Problem(message, printable(path))) from error
 
 
-def _imported_names(text: str) -> Iterator[str]:
-    try:
-        nodes = list(ast.walk(ast.parse(text)))
-    except (SyntaxError, ValueError):
-        return  # running it will say where
-    for node in nodes:
-        if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            yield node.module.partition(".")[0]
-
-
 class _FromSource(MetaPathFinder, Loader):
     """Imports the text that was hashed, whatever is on this machine's disk."""
 
@@ -169,7 +141,7 @@ class _FromSource(MetaPathFinder, Loader):
         if (source := self.sources.get(name)) is None:
             return None
         spec, file = ModuleSpec(name, self), Path(source.path)
-        spec.submodule_search_locations = [str(file.parent)] if file.name == _PACKAGE else None
+        spec.submodule_search_locations = [str(file.parent)] if file.name == PACKAGE_FILE else None
         return spec
 
     def exec_module(self, module: ModuleType) -> None:

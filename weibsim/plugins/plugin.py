@@ -1,6 +1,5 @@
 """What a plug-in is: a function, and what its author declares of it."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -14,16 +13,16 @@ Record = dict[str, Any]
 _REPLICATES_AT_ONCE, _BATCHED_AT_ONCE = 250, 8192
 
 
-class Code(ABC):
+class Code:
     """A user's function. It pickles in a form that a worker can run without the user's files."""
 
-    @abstractmethod
     def function(self) -> Function:
         """Raises RunError if it cannot be had in this process."""
+        raise NotImplementedError
 
-    @abstractmethod
     def digest(self) -> str:
         """A short hash of the function, and of the user's other code that it rests on."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
