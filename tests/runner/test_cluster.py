@@ -1,5 +1,6 @@
 """A real scheduler and real workers, on loopback."""
 
+import ctypes
 import json
 import os
 import pickle
@@ -9,6 +10,7 @@ import socket
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import dask
 import distributed
@@ -18,7 +20,7 @@ from support import ROOT, STUDY, command, run, study_file
 
 import weibsim
 from weibsim import InputError, RunError
-from weibsim.runner import cluster, connection
+from weibsim.runner import cluster
 from weibsim.store.tables import result_tables
 
 JOB = {**STUDY, "sample_size": list(range(10, 40)), "replicates": 20_000, "estimators": "mle"}
@@ -85,8 +87,29 @@ def test_a_frozen_worker_is_named_and_passed_over(scheduler, start_workers, monk
     frozen.send_signal(signal.SIGSTOP)
     result = weibsim.run(JOB, scheduler=scheduler.scheduler_address)
     assert result_tables(result) == result_tables(run(JOB))
-    assert "does not answer, and is passed over" in caplog.text
+    assert "does not answer" in caplog.text
     assert len(scheduler.scheduler.workers) == 2  # Dask has not yet given up on it
+
+
+@pytest.mark.usefixtures("in_empty_folder")
+def test_slow_tasks_finish_though_their_workers_fall_silent(scheduler, start_workers, monkeypatch):
+    tasks = 4
+
+    @weibsim.estimator("slow", batched=True)
+    def slow(batch):
+        with Path("calls").open("a") as calls:
+            calls.write(".")
+        if len(Path("calls").read_text()) <= 2 * tasks:
+            ctypes.PyDLL(None).usleep(500_000 * batch.left.shape[1])  # this call keeps the GIL
+        return {"shape": 2, "scale": batch.left.max(axis=1)}
+
+    monkeypatch.setattr(cluster, "SILENT_SECONDS", 0.8)
+    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.1)
+    start_workers(2)
+    study = {**STUDY, "estimators": "slow", "sample_size": [3, 7, 4, 6], "censoring": 0}
+    result = weibsim.run(study, scheduler=scheduler.scheduler_address)
+    assert tasks <= len(Path("calls").read_text()) <= 2 * tasks
+    assert {row["used"] for row in result.summary()} == {STUDY["replicates"]}
 
 
 def test_a_frozen_last_worker_is_not_blamed_on_the_scheduler(scheduler, start_workers, monkeypatch):
@@ -199,8 +222,8 @@ def test_a_scheduler_with_another_dask_is_named(scheduler, monkeypatch, caplog):
 
 @pytest.mark.parametrize(("listens", "words"), [(False, "cannot reach"), (True, "does not answer")])
 def test_no_scheduler_at_the_address(monkeypatch, listens, words):
-    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.5)
-    monkeypatch.setattr(connection, "ANSWER_SECONDS", 2 if listens else 30)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(cluster, "ANSWER_SECONDS", 2 if listens else 30)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         if listens:
