@@ -1,7 +1,7 @@
 """Samples as a plug-in sees them: in real units, and not in logs."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def batch_of(samples: Samples) -> Batch:
         right = _times(rows.right)
     else:
         right = np.where(np.isinf(rows.right), np.inf, left)
-    columns = left, right, rows.counts.astype(np.int64), _times(rows.entry)
+    columns: tuple[Any, ...] = left, right, rows.counts.astype(np.int64), _times(rows.entry)
     shape = len(rows.left), samples.width
     return Batch(*(np.broadcast_to(column, shape).T for column in columns))
 
