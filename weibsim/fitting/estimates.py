@@ -13,6 +13,7 @@ from weibsim.distributions.family import LogLocationScale
 from weibsim.distributions.registry import FAMILIES
 from weibsim.intervals.base import IntervalMethod, tail_of
 from weibsim.intervals.estimate import Estimate
+from weibsim.intervals.weights import WeightedLife
 from weibsim.targets import NAMED_TARGETS, Target, b_life, mean_remaining_life, reliability
 
 BOTH, LOWER, UPPER = "both", "lower", "upper"
@@ -117,6 +118,19 @@ class Noise(NamedTuple):
     upper: float
 
 
+class Forecast(NamedTuple):
+    """The failures `expected` among the survivors `at_risk`, in the time `ahead`.
+
+    The bounds are whole numbers, but for NaN on a side that was not asked for.
+    """
+
+    ahead: float
+    at_risk: int
+    expected: float
+    lower: float
+    upper: float
+
+
 class Counted(Warned):
     """A result that tells the size of its `data`."""
 
@@ -155,8 +169,21 @@ class Fit(Counted):
     simulation_noise: Mapping[str, Noise] = field(default_factory=dict)
     known_shape: KnownShape | None = None
     rank: Rank | None = None
+    forecast: Sequence[Forecast] = ()
+    # By each model that the data do not rule out, if it differs much.
+    other_forecasts: Mapping[str, Sequence[Forecast]] = field(default_factory=dict)
+    # Each failure mode's own fit, and the unit's `parameters` if that mode were removed.
+    modes: Mapping[str, "Fit"] = field(default_factory=dict)
+    without: Mapping[str, Mapping[str, Estimate]] = field(default_factory=dict)
+    # What a forecast or the modes take for granted, in sentences.
+    assumptions: Sequence[str] = ()
     _request: Request | None = field(default=None, repr=False, compare=False)
-    _curve: FittedLine | HazardCurve | None = field(default=None, repr=False, compare=False)
+    _curve: FittedLine | HazardCurve | WeightedLife | None = field(
+        default=None, repr=False, compare=False
+    )
+    _forecast_at: Callable[[float], Forecast] | None = field(
+        default=None, repr=False, compare=False
+    )
     # The `parameters` with both limits, whichever `side` was asked for.
     _two_sided: Mapping[str, Estimate] = field(default_factory=dict, repr=False, compare=False)
 
@@ -173,12 +200,23 @@ class Fit(Counted):
             *("model", "method", "formula", "units", "failures", "log_likelihood", "confidence"),
             *("side", "interval_method", "design", "design_description", "read_as"),
         )
+        if_asked_for = {
+            "forecast": [row._asdict() for row in self.forecast],
+            "other_forecasts": {
+                model: [row._asdict() for row in rows]
+                for model, rows in self.other_forecasts.items()
+            },
+            "modes": {name: mode.as_dict() for name, mode in self.modes.items()},
+            "without": {name: _as_dicts(rows) for name, rows in self.without.items()},
+            "assumptions": list(self.assumptions),
+        }
         return {
             **{name: getattr(self, name) for name in names},
             "warnings": list(self.warnings),
             "warning_codes": self.warning_codes,
             "parameters": _as_dicts(self.parameters),
             "simulation_noise": _as_dicts(self.simulation_noise),
+            **{name: value for name, value in if_asked_for.items() if value},
             **({"known_shape": self.known_shape.as_dict()} if self.known_shape else {}),
             **({"rank": self.rank._asdict()} if self.rank else {}),
             **({"error": self.error} if self.error else {}),

@@ -5,9 +5,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.fitting.estimates import BOTH, LOWER, Fit, Noise, Request, without_unused
+from weibsim.fitting.forecast import with_forecast
 from weibsim.fitting.models import Fitter
 from weibsim.intervals.estimate import Estimate
 from weibsim.reading import Reading
@@ -26,6 +28,8 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
         request, used = fitter.request, without_unused(data)
         try:
             fit = fitter.fit(_usable(used), method)
+            if request.options["forecast"]:
+                fit = with_forecast(fit, data, fitter)
         except InputError as error:
             errors.append(error)
             fit = Fit(fitter.name, method, data, request.confidence, error=str(error))
@@ -37,7 +41,10 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
                 ]
             parameters = _with_time_zero(fit.parameters, request)
             warnings = [*fit.warnings, *checked[key]]
-            fit = dataclasses.replace(fit, data=data, parameters=parameters, warnings=warnings)
+            without = {name: _with_time_zero(rows, request) for name, rows in fit.without.items()}
+            fit = dataclasses.replace(
+                fit, data=data, parameters=parameters, without=without, warnings=warnings
+            )
         fit = dataclasses.replace(
             fit,
             read_as=reading.description,
@@ -82,6 +89,7 @@ def _on_its_side(fit: Fit, request: Request) -> Fit:
         side=request.side,
         confidence=round(1 - request.tail, 12),
         parameters=cut(fit.parameters),
+        without={name: cut(rows) for name, rows in fit.without.items()},
         simulation_noise=cut(fit.simulation_noise),
         known_shape=known and known._replace(other_shapes=list(map(cut, known.other_shapes))),
     )
@@ -90,7 +98,9 @@ def _on_its_side(fit: Fit, request: Request) -> Fit:
 def _data_warnings(data: LifeData, used: LifeData, fit: Fit, request: Request) -> Iterator[str]:
     age = request.age or 0
     if unused := data.units - used.units:
-        yield f"Units suspended at time zero ({unused}) are counted, but add nothing."
+        yield Caveat(
+            "unused-units", f"Units suspended at time zero ({unused}) add nothing to the fit."
+        )
     longest = used.longest_time
 
     def is_beyond(name: str, start: float = 0.0) -> bool:
@@ -102,14 +112,16 @@ def _data_warnings(data: LifeData, used: LifeData, fit: Fit, request: Request) -
     beyond += [mean.name for mean in request.means[1:] if is_beyond(mean.name, age)]
     beyond += [f"reliability at {time:g}" for time in request.at if age + time > longest]
     if beyond:
-        yield (
+        yield Caveat(
+            "extrapolated",
             f"Past the longest time in the data, {longest:g}, figures rest on the model alone: "
-            f"{', '.join(beyond)}."
+            f"{', '.join(beyond)}.",
         )
     if youngest := used.entry.min():
         figures = "The B-lives and the mean life" if age >= youngest else "The figures"
-        yield (
+        yield Caveat(
+            "late-entry",
             f"No unit was watched before age {youngest:g}. {figures} are for "
             f"{'younger' if 0 < age < youngest else 'new'} units, so they rest on the model alone "
-            "for all earlier failures."
+            "for all earlier failures.",
         )

@@ -1,16 +1,19 @@
 """`weibsim.fit`: a model, a method and their options, applied to one data set."""
 
 import dataclasses
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, Unpack, overload
 
+from weibsim.caveat import Caveat
 from weibsim.designs.as_run import Stopping
 from weibsim.errors import InputError, NoEstimateError, Problem, checked_call
 from weibsim.fitting.estimates import BOTH, Fit, Request, without_unused
 from weibsim.fitting.finishing import each_fit
 from weibsim.fitting.groups import GroupedFit, fit_groups
 from weibsim.fitting.models import MODEL_OPTIONS, MODELS, SHARED_OPTIONS, Fitter
+from weibsim.fitting.modes import with_modes
 from weibsim.fitting.options import ALL, FIT_OPTIONS, MLE, FitOptions
 from weibsim.fitting.ranking import ranked, tie_warnings
 from weibsim.plugins.failures import reporting_failures
@@ -59,6 +62,8 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     -------
     Fit
         Its `parameters` map each name to (estimate, lower, upper). Read its `warnings`.
+        With `forecast`, it has a `forecast` for each time. With `modes`, its `parameters` are the
+        whole unit's, `modes` has each mode's fit, and `without` the unit if that one were removed.
     list of Fit
         With method="all"; or with model="all", in order of AICc = -2 ln L + 2 k n / (n - k - 1),
         for k parameters and n units, failed or not.
@@ -94,14 +99,17 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
         raise InputError("--model all compares maximum-likelihood fits; leave out --method")
     if by is not None and ALL in (model, method):
         raise InputError("--by takes one --model and one --method; choose them in place of all")
+    _refuse_what_weights_cannot_do(options, method)
     reading = read_data(data, ReadOptions(**{name: given.get(name) for name in READ_OPTIONS}))
     with _blaming(reading.source):
+        reading = _checked_for_forecast_and_modes(reading, options)
         if by is not None:
             return fit_groups(reading, by, fitters[0], method)
         if model == ALL:
             return _by_each_model(reading, [each for each in fitters if each.regular_model])
         methods = fitters[0].methods(reading.data) if every_method else [method]
-        fits = each_fit(reading, [(reading.data, fitters[0], name) for name in methods])
+        fitter = with_modes(fitters[0], reading, reading.modes)
+        fits = each_fit(reading, [(reading.data, fitter, name) for name in methods])
     fits = _warned(fits, reading.warnings)
     return fits if every_method else fits[0]
 
@@ -113,6 +121,37 @@ def _refuse_options_of_other_models(options: Mapping[str, Any]) -> None:
     given = [name for name in MODEL_OPTIONS if options[name] is not None]
     if foreign := [flag(name) for name in given if name not in taken]:
         raise InputError(f"--model {model} does not take {', '.join(foreign)}; leave it out")
+
+
+def _refuse_what_weights_cannot_do(options: Mapping[str, Any], method: str) -> None:
+    for name in ("forecast", "modes"):
+        if options[name] and method != MLE:
+            raise InputError(f"{flag(name)} rests on maximum likelihood; leave out --method")
+    if options["warranty"] and not options["forecast"]:
+        raise InputError(
+            f"--warranty belongs to a forecast; add --forecast {options['warranty']:g} for all "
+            "the failures still to come under it"
+        )
+    if options["modes"] and options["model"] == ALL:
+        raise InputError("--modes takes one --model; choose it in place of all")
+    if options["modes"] and options["age"] is not None:
+        raise InputError("--modes does not take --age; use --forecast for the units in service")
+
+
+def _checked_for_forecast_and_modes(reading: Reading, options: Mapping[str, Any]) -> Reading:
+    if options["forecast"] and reading.layout == "totals":
+        raise InputError(
+            "--forecast needs the survivors and their ages, which totals do not give; multiply "
+            "the failure rate by the operating time to come"
+        )
+    if not reading.mode_column or options["modes"]:
+        return reading
+    hint = Caveat(
+        "several-modes",
+        "The units failed in more than one mode, and one distribution for them all can be far "
+        f"out; fit each, and the whole unit, with --modes {shlex.quote(reading.mode_column)}.",
+    )
+    return dataclasses.replace(reading, warnings=(*reading.warnings, hint))
 
 
 def _request(options: Mapping[str, Any]) -> Request:

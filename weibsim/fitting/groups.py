@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.fitting.estimates import Counted, Fit, without_unused
 from weibsim.fitting.finishing import each_fit
 from weibsim.fitting.homogeneity import GroupComparison, compare
 from weibsim.fitting.models import Fitter
+from weibsim.fitting.modes import with_modes
 from weibsim.reading import Reading
 
 # With fewer failures than this in a group, the statistic is not yet chi-square.
@@ -42,9 +44,13 @@ class GroupedFit(Counted):
 
 
 def fit_groups(reading: Reading, by: str, fitter: Fitter, method: str) -> GroupedFit:
-    fits = each_fit(reading, [(data, fitter, method) for data in reading.groups.values()])
+    cases = [
+        (data, with_modes(fitter, reading, reading.group_modes.get(name, {})), method)
+        for name, data in reading.groups.items()
+    ]
+    fits = each_fit(reading, cases)
     tested = [used for data in reading.groups.values() if (used := without_unused(data)).units]
-    model = fitter.regular_model
+    model = None if reading.modes else fitter.regular_model
     comparison = (
         compare(tested, model, fitter.request) if model and len(tested) > 1 else GroupComparison()
     )
@@ -62,11 +68,17 @@ def _warnings(
     if is_pure and len({bool(group.failures) for group in groups}) == 2:
         yield (
             "In each group, all the units failed or none did. If the groups are failure modes, "
-            "these fits are wrong, as each leaves out the units that outlived its mode. Fit one "
-            "mode at a time: in place of --by, give --status-column COLUMN --failed MODE."
+            "these fits are wrong, as each leaves out the units that outlived its mode. Give "
+            "--modes in place of --by."
         )
     if len(groups) < 2:
         yield "There is only one group, so nothing is compared."
+    elif fitter.request.options["modes"]:
+        yield Caveat(
+            "groups-not-compared",
+            "The groups were not compared. To compare them in one mode, give --status-column "
+            "COLUMN --failed MODE in place of --modes.",
+        )
     elif fitter.regular_model is None:
         yield (
             f"The groups were not compared: a {fitter.name} likelihood is unbounded, so its ratio "

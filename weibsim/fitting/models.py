@@ -18,6 +18,8 @@ from weibsim.fitting.known_shape import fit_known_shape
 from weibsim.study.fields import Choice
 
 _WEIBULL = Model(Weibull)
+# Likelihood weights need a regular model.
+_WEIGHTED = ("forecast", "warranty", "modes")
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,13 @@ class Fitter(ABC):
 
 
 class _FamilyFitter(Fitter):
-    options: ClassVar[tuple[str, ...]] = ("intervals", "replicates", "design", "test_time")
+    options: ClassVar[tuple[str, ...]] = (
+        "intervals",
+        "replicates",
+        "design",
+        "test_time",
+        *_WEIGHTED,
+    )
 
     @property
     def regular_model(self) -> Model:
@@ -101,7 +109,7 @@ class _Weibull3Fitter(Fitter):
 
 
 class _ExponentialFitter(Fitter):
-    options = ("intervals", "replicates", "test_time")
+    options = ("intervals", "replicates", "test_time", *_WEIGHTED)
 
     @property
     def regular_model(self) -> Model:

@@ -4,7 +4,7 @@ import pkgutil
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, TypedDict
 
-from weibsim.reading.options import GroupKeyword, ReadKeywords
+from weibsim.reading.options import GroupKeyword, ModesKeyword, ReadKeywords
 from weibsim.study.fields import Choice, Number
 from weibsim.study.options import (
     CONFIDENCE,
@@ -22,6 +22,7 @@ ALL, MLE = "all", "mle"
 
 _MODEL = "Which distribution?"
 _LIFE = "How long will a unit last?"
+_FLEET = "How many will fail?"
 _LIMITS = "How sure are the figures?"
 
 
@@ -116,6 +117,20 @@ class _AnalysisKeywords(TypedDict, total=False):
             _time_or_zero,
         ),
     ]
+    forecast: Annotated[
+        Typed | Iterable[Typed] | None,
+        Option(
+            _FLEET,
+            "T,...",
+            "The failures to expect among the survivors in the next T, with bounds.",
+            each_of(POSITIVE.read),
+            many=True,
+        ),
+    ]
+    warranty: Annotated[
+        Typed | None,
+        Option(_FLEET, "AGE", "The forecast counts only failures up to this age.", POSITIVE.read),
+    ]
     confidence: Annotated[
         Typed,
         Option(_LIMITS, "P", "Two-sided confidence of the limits.", CONFIDENCE.read, default=0.9),
@@ -162,8 +177,8 @@ class _AnalysisKeywords(TypedDict, total=False):
     ]
 
 
-class FitOptions(_AnalysisKeywords, ReadKeywords):
+class FitOptions(_AnalysisKeywords, ModesKeyword, ReadKeywords):
     """The keywords of `fit` that leave its return type alone."""
 
 
-FIT_OPTIONS = declared(_ModelKeywords, _AnalysisKeywords, GroupKeyword, ReadKeywords)
+FIT_OPTIONS = declared(_ModelKeywords, _AnalysisKeywords, ModesKeyword, GroupKeyword, ReadKeywords)

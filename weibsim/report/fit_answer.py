@@ -1,5 +1,6 @@
 """What `fit` found, in a few sentences: the figures that were asked for, and what they mean."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -14,7 +15,7 @@ from weibsim.report.digits import Written, written
 from weibsim.report.fit_set import FitSet
 from weibsim.text import counted, in_words, listed, quoted
 
-_MOST_FIGURES, _MOST_GROUPS = 4, 8
+_MOST_FIGURES, MOST_GROUPS = 4, 8
 _METHODS = {
     "mle": "maximum likelihood",
     "mle-unbiased": "maximum likelihood with an unbiased shape",
@@ -38,11 +39,13 @@ def answer(fits: FitSet) -> list[str | list[str]]:
         return _by_group(fits)
     fit = fits.first
     figures = [f"{words} {figure(fit, name)}." for name, words in _asked_for(fits).items()]
+    each_mode = "each failure mode of " if fit.modes else ""
     basis = (
-        f"This is from {fitted_by(fit)} to {counted(fit.units, 'unit')}, of which "
+        f"This is from {fitted_by(fit)} to {each_mode}{counted(fit.units, 'unit')}, of which "
         f"{format(fit.failures, ',') if fit.failures else 'none'} failed."
     )
-    return [" ".join([*figures, *_shape(fit)]), " ".join([basis, *_among_the_others(fits)])]
+    modes = [list(_by_mode(fits))] if fit.modes else []
+    return [" ".join([*figures, *_shape(fit)]), *modes, " ".join([basis, *_among_the_others(fits)])]
 
 
 def fitted_by(fit: Fit) -> str:
@@ -107,17 +110,17 @@ def _asked_for(fits: FitSet) -> dict[str, str]:
     }
     if request.age is not None:
         subjects["mean_remaining_life"] = f"The mean remaining life at age {request.age:g}"
-    return dict(list((subjects | _lives(request, fits.first.model)).items())[:_MOST_FIGURES])
+    return dict(list((subjects | _lives(request, fits.first)).items())[:_MOST_FIGURES])
 
 
-def _lives(request: Request, model: str) -> dict[str, str]:
+def _lives(request: Request, fit: Fit) -> dict[str, str]:
     """Those asked for. Of the usual ones, B10 is the answer, or an exponential's mean life."""
     lives = {
         life.name: f"{in_words(life.name)}, the age by which {share:g}% fail,"
         for life, share in zip(request.lives, request.b_lives, strict=True)
     }
     if tuple(request.b_lives) == FIT_OPTIONS["b_life"].default:
-        lives = {} if model == "exponential" else {"b10": lives["b10"]}
+        lives = {} if fit.model == "exponential" and not fit.modes else {"b10": lives["b10"]}
     return lives or {"mean_life": "The mean life"}
 
 
@@ -129,7 +132,7 @@ def _ageing(fit: Fit) -> tuple[bool, bool]:
 
 def _has_weibull_shape(fit: Fit) -> bool:
     """With limits. No other model's shape says which way the failure rate goes."""
-    is_fitted = fit.model == "weibull" and not fit.known_shape
+    is_fitted = fit.model == "weibull" and not (fit.known_shape or fit.modes)
     return is_fitted and not any(map(math.isnan, fit._two_sided["shape"]))
 
 
@@ -196,13 +199,37 @@ def _by_group(fits: FitSet) -> list[str | list[str]]:
     name, subject = next(iter(_asked_for(fits).items()))
     given = f", with its shape taken as {first.known_shape.shape:g}" if first.known_shape else ""
     lines = [f"{subject} is as follows, from {fitted_by(first)} to each {quoted(fits.by)}{given}."]
-    for label, fit in list(fits.labelled.items())[:_MOST_GROUPS]:
+    for label, fit in list(fits.labelled.items())[:MOST_GROUPS]:
         found = "there is no estimate" if fit.error else f"it {figure(fit, name)}"
-        lines.append(f"For {label} ({fit.failures:,} of {fit.units:,} failed), {found}.")
-        if not fit.error and _has_weibull_shape(fit):
-            rises, falls = _ageing(fit)
-            meaning = "shows wear-out" if rises else "shows early failure" if falls else ""
-            lines[-1] += f" Its shape {meaning or 'cannot tell wear-out from early failure'}."
-    if len(fits.labelled) > _MOST_GROUPS:
+        lines.append(
+            f"For {label} ({fit.failures:,} of {fit.units:,} failed), {found}.{_its_shape(fit)}"
+        )
+    if len(fits.labelled) > MOST_GROUPS:
         lines.append(f"The tables have all {len(fits.labelled):,} groups.")
     return [verdict, lines]
+
+
+def _its_shape(fit: Fit) -> str:
+    if fit.error or not _has_weibull_shape(fit):
+        return ""
+    rises, falls = _ageing(fit)
+    meaning = "shows wear-out" if rises else "shows early failure" if falls else ""
+    return f" Its shape {meaning or 'cannot tell wear-out from early failure'}."
+
+
+def _by_mode(fits: FitSet) -> Iterator[str]:
+    """What removing each mode would do to the first figure, the greatest gain first."""
+    name, modes = next(iter(_asked_for(fits))), FitSet.of_modes(fits.first).labelled
+    removed = without_each_mode(fits.first)
+    by_gain = sorted(removed, key=lambda label: -removed[label].parameters[name].estimate)
+    for label in by_gain[:MOST_GROUPS]:
+        yield (
+            f"{label} caused {counted(modes[label].failures, 'failure')}.{_its_shape(modes[label])}"
+            f" Without it, {in_words(name)} {figure(removed[label], name)}."
+        )
+
+
+def without_each_mode(whole: Fit) -> dict[str, Fit]:
+    """The unit as it would be, by the label of the mode removed."""
+    pairs = zip(FitSet.of_modes(whole).labelled, whole.without.values(), strict=False)
+    return {label: dataclasses.replace(whole, parameters=rows) for label, rows in pairs}

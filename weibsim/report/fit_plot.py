@@ -12,9 +12,12 @@ from matplotlib.lines import Line2D
 from weibsim.arrays import Floats
 from weibsim.data.lifedata import LifeData
 from weibsim.distributions.family import Family
+from weibsim.distributions.registry import FAMILIES
+from weibsim.distributions.weibull import Weibull
 from weibsim.estimators import positions
 from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, HazardCurve
 from weibsim.fitting.simulated_tests import p_text
+from weibsim.intervals.weights import WeightedLife
 from weibsim.report.figures.style import (
     GREY,
     PALETTE,
@@ -26,7 +29,7 @@ from weibsim.report.fit_answer import fitted_by, one_sided, shown
 from weibsim.report.fit_set import FitSet
 from weibsim.report.plotted_points import plotted_points
 from weibsim.targets import b_life
-from weibsim.text import in_words, printable, quoted
+from weibsim.text import counted, in_words, printable, quoted
 
 _LINE_POINTS, _BAND_POINTS = 40, 14
 # More bands than this would hide one another.
@@ -54,6 +57,9 @@ def fit_figure(fits: FitSet) -> Figure:
             axes.legend(loc="upper left", fontsize="x-small", **_LEGEND)
             verdict = f"AICc {fit.rank.aicc:.1f}" + (", ruled out" if fit.rank.ruled_out else "")
             axes.set_title(f"{axes.get_title()}; {verdict}")
+    elif fits.first.modes:
+        figure = new_figure(7, 5.2)
+        _modes(figure.subplots(), fits.first)
     else:
         figure = new_figure(7, 5.2)
         _one_data_set(figure.subplots(), worked)
@@ -78,9 +84,22 @@ def _one_data_set(axes: Axes, fits: Sequence[Fit]) -> None:
     axes.legend(loc="upper left", **_LEGEND)
 
 
+def _modes(axes: Axes, whole: Fit) -> None:
+    """The modes, and their sum with its band and the points of all the failures."""
+    sheet = _Sheet(axes, [whole])
+    sheet.band(whole, PALETTE[0], labelled=True)
+    sheet.line(whole, 0, "the whole unit")
+    for number, (name, mode) in enumerate(FitSet.of_modes(whole).labelled.items(), 1):
+        sheet.line(mode, number, f"'{name}' alone: {_values(mode)}")
+    sheet.points(whole, color="black", marker="o")
+    axes.set_title(f"{_title(whole)} to each failure mode")
+    axes.legend(loc="upper left", **_LEGEND)
+
+
 def _groups(figure: Figure, found: FitSet) -> None:
     axes, fits, worked = figure.subplots(), found.labelled, list(found.worked.values())
-    sheet = _Sheet(axes, list(fits.values())) if isinstance(worked[0]._curve, FittedLine) else None
+    is_hazard = isinstance(worked[0]._curve, HazardCurve)
+    sheet = None if is_hazard else _Sheet(axes, list(fits.values()))
     has_bands, keys = bool(sheet) and len(worked) <= _MOST_BANDS, []
     for number, (name, fit) in enumerate(fits.items()):
         style = series_style(number)
@@ -114,10 +133,13 @@ def _title(fit: Fit) -> str:
 def _values(fit: Fit) -> str:
     if isinstance(fit._curve, HazardCurve):
         return "L {:.3g}, M {:.3g}".format(*fit._curve.exponents)
+    if isinstance(fit._curve, WeightedLife):
+        return counted(len(fit.modes), "mode")
     given = [f"shape {fit.known_shape.shape:g} (given)"] if fit.known_shape else []
     if not fit.failures:
         return ", ".join([*given, "no failure"])
-    names = (*_line_of(fit).fitted.parameters[len(given) :], "location")
+    assert fit._curve is not None
+    names = (*fit._curve.fitted.parameters[len(given) :], "location")
     named = [name for name in names if name in fit.parameters] or ["mean_life"]
     return ", ".join([*given, *(f"{in_words(n)} {shown(fit, n).estimate}" for n in named)])
 
@@ -131,8 +153,8 @@ def _bound_label(fit: Fit) -> str:
     return f"{100 * one_sided(fit):g}% lower limit on life"
 
 
-def _line_of(fit: Fit) -> FittedLine:
-    assert isinstance(fit._curve, FittedLine)
+def _line_of(fit: Fit) -> FittedLine | WeightedLife:
+    assert isinstance(fit._curve, FittedLine | WeightedLife)
     return fit._curve
 
 
@@ -141,7 +163,7 @@ class _Sheet:
 
     def __init__(self, axes: Axes, fits: Sequence[Fit]) -> None:
         worked, points = [fit for fit in fits if not fit.error], list(map(plotted_points, fits))
-        self.axes, self.family = axes, type(_line_of(worked[0]).fitted)
+        self.axes, self.family = axes, FAMILIES.get(worked[0].model, Weibull)
         fractions = np.concatenate([each.fractions_failed for each in points])
         lowest = min(0.01, float(fractions.min(initial=1)) / 2)
         highest = max(0.99, 1 - (1 - float(fractions.max(initial=0))) / 2)
@@ -197,10 +219,9 @@ class _Sheet:
         line = _line_of(fit)
         if not fit.failures:
             return np.asarray(self._limits(fit, ordinates)[1])
+        log_lives = line.fitted.log_time_at(self.family.standard_log_cumulative_hazard(ordinates))
         with np.errstate(over="ignore"):
-            return np.asarray(
-                line.location + np.exp(line.fitted.mu + line.fitted.sigma * ordinates)
-            )
+            return np.asarray(line.location + np.exp(log_lives))
 
     def _limits(self, fit: Fit, ordinates: Floats) -> Floats:
         fractions = np.asarray(self.family.of().fraction_failed(ordinates))

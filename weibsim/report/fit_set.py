@@ -22,7 +22,7 @@ class FitSet:
     Only groups have the column that they are `by`, a `comparison`, and `warnings` of the whole.
     """
 
-    differ_in: Literal["method", "model", "group"]
+    differ_in: Literal["method", "model", "group", "mode", "without"]
     labelled: Mapping[str, Fit]
     data: LifeData
     by: str = ""
@@ -38,6 +38,11 @@ class FitSet:
         if fits[0].rank:
             return cls("model", {fit.model: fit for fit in fits}, fits[0].data)
         return cls("method", {fit.method: fit for fit in fits}, fits[0].data)
+
+    @classmethod
+    def of_modes(cls, whole: Fit) -> Self:
+        modes = dict(zip(_short_names(whole.modes), whole.modes.values(), strict=True))
+        return cls("mode", modes, whole.data)
 
     @property
     def worked(self) -> dict[str, Fit]:

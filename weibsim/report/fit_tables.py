@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit
 from weibsim.fitting.ranking import CLEAR_LEAD, contenders, spread
 from weibsim.fitting.simulated_tests import p_text
 from weibsim.report.digits import written
-from weibsim.report.fit_answer import shown
+from weibsim.report.fit_answer import shown, without_each_mode
 from weibsim.report.fit_set import FitSet, said_of
 from weibsim.report.numbers import NO_VALUE, significant
 from weibsim.text import counted, in_words, quoted
@@ -30,6 +31,9 @@ def result_tables(fits: FitSet) -> Iterator[Table]:
         if fits.request.lives:
             yield _spread_of_lives(fits)
     yield _estimates(fits)
+    for label, fit in fits.worked.items():
+        if fit.modes:
+            yield from _modes(fit, f" ({label})" if fits.differ_in == "group" else "")
     if fits.first.known_shape and fits.differ_in == "group":
         yield from (_other_shapes(fit, f" ({label})") for label, fit in fits.worked.items())
     elif fits.first.known_shape:
@@ -66,6 +70,15 @@ def _estimates(fits: FitSet) -> Table:
     title = f"Estimates for each {fits.differ_in}" if has_labels else "Estimates"
     sections = ["parameter"] if has_labels else []
     return Table("estimates", title, columns, rows, list(_estimate_notes(worked)), sections)
+
+
+def _modes(whole: Fit, whose: str) -> Iterator[Table]:
+    if removed := without_each_mode(whole):
+        table = _estimates(FitSet("without", removed, whole.data))
+        yield replace(table, name="without", title=f"With one mode removed{whose}", notes=())
+    table = _estimates(FitSet.of_modes(whole))
+    # The last note, on rounding, is under the first table.
+    yield replace(table, name="modes", title=f"Each mode alone{whose}", notes=table.notes[:-1])
 
 
 def _estimate_and_limits(fit: Fit, name: str, sides: Sequence[str]) -> list[str]:

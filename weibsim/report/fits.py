@@ -1,10 +1,12 @@
 """The document of a fit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from weibsim.report.document import Document, Drawing, Section, warnings_section
 from weibsim.report.fit_answer import answer
+from weibsim.report.fit_forecast import forecast_answer, forecast_figure, forecast_table
 from weibsim.report.fit_set import FitSet, Found, said_of
 from weibsim.report.fit_tables import data_tables, result_tables, rows_by_status
 from weibsim.text import quoted
@@ -29,10 +31,17 @@ def fit_document(found: Found) -> Document:
         return fit_figure(fits)
 
     unit = f"Ages are in the data's own unit ({quoted(fits.first.time_label)})."
+    assumed = list(dict.fromkeys(text for fit in fits.worked.values() for text in fit.assumptions))
+    lead, forecast = [], []
+    if fits.first.forecast:
+        lead = [list(forecast_answer(fits))]
+        drawing = Drawing(partial(forecast_figure, fits))
+        forecast = [Section("Forecast", [drawing, forecast_table(fits)])]
     return Document(
         [
-            Section("Answer", answer(fits), "finding"),
+            Section("Answer", [*lead, *answer(fits), *assumed], "finding"),
             warnings_section(list(_warnings(fits))),
+            *forecast,
             Section("Plot", [Drawing(plot)]),
             Section("Estimates and limits", list(result_tables(fits))),
             Section("What was fitted", [list(_model_and_data(fits))]),

@@ -12,6 +12,7 @@ from weibsim.estimators import positions
 from weibsim.estimators.ranks import RankEstimator
 from weibsim.estimators.registry import ESTIMATORS, parse_estimator
 from weibsim.fitting.estimates import Fit, FittedLine, without_unused
+from weibsim.intervals.weights import WeightedLife
 
 _MOST_POINTS = 1000
 
@@ -54,7 +55,7 @@ def _product_limit(data: LifeData, fit: Fit) -> tuple[Floats, Floats]:
     on_test = entered - (np.cumsum(data.count) - data.count)
     reliabilities = np.cumprod(1 - data.is_failure * data.count / (np.maximum(on_test, 0) + 1))
     if (
-        isinstance(line := fit._curve, FittedLine)
+        isinstance(line := fit._curve, FittedLine | WeightedLife)
         and (youngest := data.entry.min() - line.location) > 0
     ):
         reliabilities *= 1 - line.fitted.fraction_failed(math.log(youngest))

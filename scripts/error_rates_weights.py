@@ -1,0 +1,185 @@
+"""Tables of docs/error-rates.md: python scripts/error_rates_weights.py TABLE [DATA SETS].
+
+TABLE is forecast or modes. Each takes about ten minutes. The data come from SciPy's distributions,
+and share no code with weibsim's designs. They go through `weibsim.fit`.
+"""
+
+import math
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from error_rates_fit import row
+from scipy import stats
+from scipy.optimize import brentq
+
+import weibsim
+
+FAMILIES = {
+    "weibull": stats.weibull_min,
+    "lognormal": stats.lognorm,
+    "loglogistic": stats.fisk,
+}
+TEN_AGES = np.linspace(0.1, 1, 10)
+FUTURES = 100
+# These take most of a fit's time, and change no bound.
+SKIPPED_CHECKS = {
+    "weibsim.fitting.goodness.family_misfit": (),
+    "weibsim.fitting.goodness.exponential_misfit": (),
+    "weibsim.fitting.known_shape.shape_test": (math.nan, math.nan),
+    "weibsim.fitting.forecast._possible_models": (),
+}
+
+
+@dataclass
+class Fleet:
+    """Units shared evenly among the `ages`, with a mode of failure for each of the `shapes`."""
+
+    units: int = 1000
+    ages: np.ndarray = field(default_factory=lambda: TEN_AGES)
+    shapes: tuple = (2,)
+    family: str = "weibull"
+    watched_for: float = (
+        math.inf
+    )  # the end of each unit's life so far; a unit that failed sooner is unknown
+    looks: tuple | None = None  # the ages of any inspections before a unit's last
+    stops_at_failure: bool = False
+    options: dict = field(default_factory=dict)
+
+    def __post_init__(self):
+        self.ages = np.resize(self.ages, self.units).astype(float)
+        self.entries = np.maximum(self.ages - self.watched_for, 0)
+
+    def modes(self, failures):
+        """The lives by which each mode, alone, would be expected to give so many failures."""
+
+        def life(shape, log_scale):
+            return FAMILIES[self.family](shape, scale=math.exp(log_scale))
+
+        def excess(log_scale, shape, wanted):
+            return chances([life(shape, log_scale)], self.entries, self.ages).sum() - wanted
+
+        pairs = zip(self.shapes, failures, strict=True)
+        return [life(pair[0], brentq(excess, -1, 30, pair)) for pair in pairs]
+
+    def draw(self, modes, failures, rng):
+        """Each unit's left, right and entry ages, and the mode that would end its life."""
+        lives = np.array([m.isf(rng.random(self.units) * m.sf(self.entries)) for m in modes])
+        life, ends = lives.min(axis=0), self.ages
+        if self.stops_at_failure:
+            ends = np.full(self.units, np.sort(life)[round(sum(failures)) - 1])
+        left = right = life
+        if self.looks is not None:
+            edges = np.array([0, *self.looks, np.inf])
+            after = np.searchsorted(edges, life)
+            left, right = edges[after - 1], np.minimum(edges[after], ends)
+        failed = life <= ends
+        left, right = np.where(failed, left, ends), np.where(failed, right, np.inf)
+        return left, right, self.entries, lives.argmin(axis=0)
+
+    def fit(self, left, right, entry, mode, **options):
+        # Limits of the ordinary kind are not what is measured, so they are the cheapest.
+        options |= {
+            "model": self.family,
+            "intervals": "wald" if np.isfinite(right).any() else None,
+            "workers": 1,
+        }
+        options |= self.options
+        if len(self.shapes) == 1:
+            return weibsim.fit(weibsim.LifeData(left, right, 1, entry), **options)
+        mode = np.where(np.isinf(right), -1, mode)
+        rows, counts = np.unique(np.c_[left, right, mode], axis=0, return_counts=True)
+        lines = [
+            f"{start},,,{count}" if own < 0 else f"{start},{end},mode {own:g},{count}"
+            for (start, end, own), count in zip(rows, counts, strict=True)
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "fleet.csv"
+            path.write_text("\n".join(["left,right,mode,count", *lines]))
+            return weibsim.fit(path, modes="mode", **options)
+
+
+def chances(modes, start, end):
+    return -np.expm1(sum(mode.logsf(end) - mode.logsf(start) for mode in modes))
+
+
+def pair(misses):
+    return "{:.1f} / {:.1f}".format(*100 * np.mean(misses, axis=0))
+
+
+def forecast_misses(fleet, so_far, to_come, count):
+    """For each data set that gets a forecast, the chances that its two bounds are wrong."""
+    failures = [so_far / len(fleet.shapes)] * len(fleet.shapes)
+    modes, rng, misses = fleet.modes(failures), np.random.default_rng(0), []
+    surviving = 1 - chances(modes, fleet.entries, fleet.ages)
+    ahead = brentq(
+        lambda time: surviving @ chances(modes, fleet.ages, fleet.ages + time) - to_come, 1e-6, 20
+    )
+    for _ in range(count):
+        left, right, *_ = units = fleet.draw(modes, failures, rng)
+        with suppress(weibsim.NoEstimateError):
+            (found,) = fleet.fit(*units, forecast=ahead).forecast
+            ages, counts = np.unique(left[np.isinf(right)], return_counts=True)
+            each = rng.binomial(counts, chances(modes, ages, ages + ahead), (FUTURES, ages.size))
+            futures = each.sum(axis=1)
+            misses.append([np.mean(futures < found.lower), np.mean(futures > found.upper)])
+    return misses
+
+
+FLEETS = {
+    "1,000 units of one age": Fleet(ages=[1]),
+    "Of ten ages": Fleet(),
+    "The same, lognormal": Fleet(shapes=(0.6,), family="lognormal"),
+    "The same, loglogistic": Fleet(shapes=(3,), family="loglogistic"),
+    "The same, exponential": Fleet(shapes=(1,), options={"model": "exponential"}),
+    "The same, with a known shape": Fleet(options={"shape": 2}),
+    "The same, with returns by period": Fleet(looks=TEN_AGES),
+    "The same, each inspected once": Fleet(looks=()),
+    "The same, with two modes": Fleet(shapes=(1, 3)),
+    "Entry ages of 0.3 to 0.8, watched for 0.2": Fleet(ages=0.45 + TEN_AGES / 1.8, watched_for=0.2),
+    "200 units, stopped at a failure": Fleet(200, [1], stops_at_failure=True),
+}
+
+
+def forecast(count=2000):
+    for name, fleet in FLEETS.items():
+        cells = []
+        for so_far, to_come in ((3, 15), (15, 75)):
+            misses = forecast_misses(fleet, so_far, to_come, count)
+            cells += [pair(misses), f"{1 - len(misses) / count:.0%}"]
+        row(name, *cells)
+
+
+def modes(count=2000):
+    for name, fleet, failures in (
+        ("30 units, two modes", Fleet(30, [1], (0.8, 4)), (10, 14)),
+        ("400 units of ten ages, three modes", Fleet(400, shapes=(0.8, 1.5, 4)), (4, 5, 6)),
+        ("100 units, five modes", Fleet(100, [1], (0.7, 1, 2, 3, 5)), (5,) * 5),
+        ("A second mode of one failure", Fleet(40, [1], (1.5, 3)), (12, 1)),
+        ("Stopped at failure 10 of 30", Fleet(30, [1], (1, 3), stops_at_failure=True), (5, 5)),
+        ("Lognormal", Fleet(30, [1], (1.5, 0.4), "lognormal"), (8, 8)),
+        ("Inspected four times", Fleet(60, [1], (1, 3), looks=(0.25, 0.5, 0.75)), (15, 15)),
+    ):
+        lives, rng, misses, scarce = fleet.modes(failures), np.random.default_rng(0), [], []
+        truths = [
+            math.exp(brentq(lambda x, p=p, lives=lives: chances(lives, 0, math.exp(x)) - p, -30, 5))
+            for p in (0.01, 0.1, 0.5)
+        ]
+        for _ in range(count):
+            with suppress(weibsim.NoEstimateError):
+                fit = fleet.fit(*fleet.draw(lives, failures, rng))
+                pairs = zip(fit.parameters.values(), truths, strict=True)
+                misses.append([(lower > true, upper < true) for (_, lower, upper), true in pairs])
+                scarce.append("scarce-mode" in fit.warning_codes)
+        row(name, failures, *map(pair, np.swapaxes(misses, 0, 1)), f"{np.mean(scarce):.0%}")
+
+
+if __name__ == "__main__":
+    with ExitStack() as stack:
+        for check, answer in SKIPPED_CHECKS.items():
+            stack.enter_context(patch(check, lambda *_, answer=answer: answer))
+        {"forecast": forecast, "modes": modes}[sys.argv[1]](*map(int, sys.argv[2:]))
