@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, SupportsIndex
 
 from weibsim.cores import MAX_WORKERS, available_cores
-from weibsim.engines.registry import sampled_cells, study_from_document, study_from_values
+from weibsim.engines.base import nothing
+from weibsim.engines.registry import (
+    engine_for,
+    sampled_cells,
+    study_from_document,
+    study_from_values,
+)
 from weibsim.errors import ArgumentError, InputError, checked_call, path_argument
 from weibsim.plugins.plugin import hashes_of, records_of
 from weibsim.plugins.stored import standing_in
@@ -79,6 +85,8 @@ def load_study(
         str(source),
         *(w for key, v in options.items() for w in (f"--{key}", str(v))),
     ]
+    if options and engine_for(named.study).cells is nothing:
+        log.warning("%s simulates nothing, so --replicates and --seed change nothing", named.name)
     return named
 
 

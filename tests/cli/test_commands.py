@@ -2,8 +2,10 @@ import json
 import os
 import pty
 import re
+import shlex
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -179,6 +181,26 @@ def test_a_long_fit_shows_a_sign_of_life_on_a_terminal(tmp_path):
         assert child.poll() is None
         child.kill()
     os.close(ours)
+
+
+@pytest.mark.parametrize(("study", "warns"), [("weibull-1967", True), ("my-test", False)])
+def test_a_seed_for_an_exact_study_is_said_to_change_nothing(study, warns):
+    result = command("run", study, "--seed", 3, "--replicates", 100, "--quiet")
+    assert (result.exit_code, "change nothing" in result.stderr) == (0, warns)
+
+
+def test_an_error_wraps_to_a_terminal_but_its_command_stays_whole():
+    reference = ROOT / "results/reference/catalano-1973"
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 40))
+    subprocess.run([*WEIBSIM, "report", reference], stderr=theirs, check=False)
+    os.close(theirs)
+    *sentence, to_paste = os.read(ours, 10_000).decode().splitlines()
+    os.close(ours)
+    assert len(sentence) > 2
+    assert all(len(line) <= 40 or len(line.split()) == 1 for line in sentence)
+    assert shlex.split(to_paste) == ["weibsim", "run", str(reference / "manifest.json"), "--report"]
+    assert command("report", reference).stderr.count("\n") == 2
 
 
 def test_the_wheel_runs_in_an_empty_folder(tmp_path):

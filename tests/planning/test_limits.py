@@ -142,9 +142,9 @@ def test_a_plan_on_the_estimate_shows_its_limits_and_warns_when_they_are_useless
     useless = weibsim.plan(shape=5, factor=2, replicates=50_000)
     assert useless.units == 2
     assert useless.limits.precision_factor == pytest.approx(9, rel=0.1)
-    assert "give --precision 2" in useless.warnings[0]
+    assert useless.warning_codes[0] == "wide-limits"
     usual = weibsim.plan(shape=2, failed=0.6, factor=1.5, replicates=20_000)
-    assert not any("--precision" in warning for warning in usual.warnings)
+    assert "wide-limits" not in usual.warning_codes
     assert f"within 1.5 in {usual.limits.chance:.0%} of tests" in " ".join(printed(usual).split())
 
 

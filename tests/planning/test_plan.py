@@ -10,7 +10,7 @@ from support import command, one, run
 
 import weibsim
 from weibsim import InputError
-from weibsim.planning.search import smallest_meeting
+from weibsim.planning.base import smallest_meeting
 
 DEMONSTRATE = {"model": "exponential", "mean_life": 1000, "true_life": 3000}
 SHOW = {"shape": 2, "reliability": 0.9, "at": 1000}
@@ -67,7 +67,7 @@ def test_a_large_test_agrees_with_large_sample_theory():
     theory = 6 / math.pi**2 * (stats.norm.ppf(0.975) / math.log(1.05)) ** 2
     assert plan.units == pytest.approx(theory, abs=3 * plan.units_mcse)
     assert 5 < plan.units_mcse < 50
-    assert "either way" in plan.warnings[0]
+    assert plan.warning_codes == ["rough-answer"]
 
 
 def test_the_printout_holds_a_study_that_runs(tmp_path):
@@ -123,7 +123,7 @@ def test_the_printout_holds_a_study_that_runs(tmp_path):
         ({**DEMONSTRATE, "units": 2}, "use more units"),
     ],
 )
-def test_bad_or_impossible_goals_say_the_mend(options, words):
+def test_bad_or_impossible_goals_give_a_hint(options, words):
     with pytest.raises(InputError, match=words):
         weibsim.plan(**options)
 
@@ -222,3 +222,9 @@ def test_every_kind_of_plan_is_drawn_and_printed_within_80_columns(options, tmp_
     )
     assert title in (tmp_path / "plan.svg").read_text()
     assert "must end in" in command("plan", *arguments, "--plot", "plan.txt").stderr
+
+
+@pytest.mark.parametrize("failed", [None, 0.8])
+def test_a_scheme_that_suspends_no_unit_is_said_to_change_nothing(failed):
+    plan = weibsim.plan(shape=2, factor=3, scheme="type-1", failed=failed, replicates=2000)
+    assert ("unused-option" in plan.warning_codes) == (failed is None)

@@ -79,7 +79,7 @@ def test_only_the_results_folder_has_references(clone):
 def test_report_gives_the_command_that_makes_the_page(clone, folder):
     refusal = command("report", folder)
     assert (refusal.exit_code, OWN.exists()) == (2, False)
-    assert command(*shlex.split(refusal.stderr.partition("with: weibsim ")[2])).exit_code == 0
+    assert command(*shlex.split(refusal.stderr.partition("\n  weibsim ")[2])).exit_code == 0
     assert ((OWN / "report.html").is_file(), files(STORED)) == (True, clone)
 
 

@@ -4,10 +4,11 @@ import errno
 import logging
 import os
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import click
 
@@ -16,13 +17,29 @@ from weibsim.text import Lines, printable
 _SECONDS_BEFORE_A_BAR = 0.7
 _SECONDS_BETWEEN_REDRAWS = 0.1
 _SECONDS_OF_SILENCE = 3
+_USUAL_WIDTH = 80
 
 
 class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        lines = record.msg.split("\n") if isinstance(record.msg, Lines) else [record.getMessage()]
-        write(prefix + "\n".join(map(printable, lines)), err=True)
+        if isinstance(record.msg, Lines):
+            write(prefix + "\n".join(map(printable, record.msg.split("\n"))), err=True)
+        elif prefix:
+            complain(prefix, record.getMessage())
+        else:
+            write(printable(record.getMessage()), err=True)
+
+
+def complain(prefix: str, line: str) -> None:
+    """An error or a warning: wrapped for a terminal, but on one line for a log to be searched."""
+    text = prefix + printable(line)
+    with suppress(OSError, ValueError):  # standard error is no terminal
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH
+        text = textwrap.fill(
+            text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    write(text, err=True)
 
 
 def show_messages(*, quiet: bool = False) -> None:

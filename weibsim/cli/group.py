@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 import click
 
-from weibsim.cli.console import show_messages, write
+from weibsim.cli.console import complain, show_messages, write
 from weibsim.errors import InputError, RunError, brief
 from weibsim.text import printable, quoted, suggest
 from weibsim.version import __version__
@@ -43,9 +43,10 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
+        click.Command.format_options(self, ctx, formatter)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
@@ -100,7 +101,10 @@ def _fail(message: str, status: int) -> NoReturn:
         if os.environ.get(_SHOW_TRACEBACK, "") not in ("", "0"):
             write("\n".join(map(printable, traceback.format_exc().split("\n"))), err=True)
         for line in message.split("\n"):
-            write(f"error: {printable(line)}", err=True)
+            if line.startswith("  weibsim "):  # a command, to be pasted whole
+                write(printable(line), err=True)
+            else:
+                complain("error: ", line)
     sys.exit(status)
 
 
@@ -114,7 +118,7 @@ def cli() -> None:
       weibsim run catalano-1973
       weibsim init my-test && weibsim run my-test.yaml
       weibsim fit docs/pumps.csv --at 500
-      weibsim plan --shape 2 --reliability 90% --at 1000 --units 10
+      weibsim plan --reliability 95% --confidence 95%
     """
     show_messages()
 

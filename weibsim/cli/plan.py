@@ -22,6 +22,7 @@ def command(output: str, plot: Path | None, report: Path | None, **options: Any)
 
     \b
     Examples:
+      weibsim plan --reliability 95% --confidence 95%
       weibsim plan --shape 2 --failed 60% --target b10 --factor 1.5
       weibsim plan --shape 2 --scale 1000 --test-time 800 --precision 1.5
       weibsim plan --shape 2 --reliability 90% --at 1000 --test-time 1500

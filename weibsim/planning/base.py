@@ -1,6 +1,6 @@
-"""What every plan has."""
+"""What every plan has, and the search for the smallest test that will do."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from weibsim.caveat import Warned
@@ -35,3 +35,25 @@ class Plan(Warned):
 def other_shapes(shape: float) -> list[float]:
     """A quarter lower and higher: how wrong the shape is taken to be, to show what that costs."""
     return [rounded(shape * ratio, 12) for ratio in (0.75, 1.25)]
+
+
+def smallest_meeting(
+    meets: Callable[[int], bool], guess: int, most: int, resolution: float = 0.0
+) -> int | None:
+    """The least size from 1 to `most` that `meets` a goal, to within the share `resolution`.
+
+    It looks outward from `guess` in growing steps, then bisects. None if even `most` fails.
+    """
+    step = max(1, guess // 20)
+    low, high = guess - step, guess
+    while not meets(high):
+        if high == most:
+            return None
+        low, high, step = high, min(most, high + step), 2 * step
+    while low > 0 and meets(low):
+        low, high, step = low - step, low, 2 * step
+    low = max(low, 0)
+    while high - low > max(1, resolution * high):
+        middle = (low + high) // 2
+        low, high = (low, middle) if meets(middle) else (middle, high)
+    return high

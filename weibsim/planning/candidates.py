@@ -1,11 +1,11 @@
 """Candidate tests, each simulated once against a goal."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from weibsim.planning.goal import Goal
 from weibsim.planning.life_tests import LifeTest
 from weibsim.planning.outcomes import Outcomes, simulate
-from weibsim.planning.progress import StagedProgress
 from weibsim.scalars import plain_number
 
 _SCOUT_REPLICATES = 1000
@@ -29,6 +29,25 @@ class Candidate:
     duration: float
     replicates: int
     test_time: float | None = None
+
+
+class StagedProgress:
+    """The share done of a search of unknown length. A stage reaches its end as the next begins."""
+
+    def __init__(self, show: Callable[[float], None] | None) -> None:
+        self._show = show
+        self._done = self._end = 0.0
+        self._pace = 1.0
+
+    def stage(self, end: float, simulations: float) -> None:
+        """Work up to the share `end` begins, and should take about so many simulations."""
+        self._done, self._end, self._pace = self._end, end, 2 / simulations
+        self.advance(0)
+
+    def advance(self, simulations: float) -> None:
+        self._done += (self._end - self._done) * min(simulations * self._pace, 1)
+        if self._show:
+            self._show(self._done)
 
 
 class Trials:

@@ -17,8 +17,7 @@ from scipy.special import bdtr, betaincinv, gammainccinv, pdtr
 
 from weibsim.caveat import Caveat
 from weibsim.errors import InputError
-from weibsim.planning.base import Plan, other_shapes
-from weibsim.planning.search import smallest_meeting
+from weibsim.planning.base import Plan, other_shapes, smallest_meeting
 from weibsim.scalars import exp
 
 MAX_UNITS = 10_000_000

@@ -9,8 +9,7 @@ from weibsim.arrays import Floats
 from weibsim.distributions.time_on_test import chance_above
 from weibsim.errors import InputError
 from weibsim.intervals.exponential import EXACT_UNCONDITIONAL, critical_totals
-from weibsim.planning.base import Plan
-from weibsim.planning.search import smallest_meeting
+from weibsim.planning.base import Plan, smallest_meeting
 from weibsim.scalars import rounded
 
 # The one limit that is exact, and that lets a test with no failure pass.

@@ -8,11 +8,10 @@ from typing import Any
 from weibsim.caveat import Caveat
 from weibsim.planning import outcomes
 from weibsim.planning.base import Plan, other_shapes
-from weibsim.planning.candidates import Candidate, Trials
+from weibsim.planning.candidates import Candidate, StagedProgress, Trials
 from weibsim.planning.goal import HIGHEST_SLOW_LEVEL, Goal
 from weibsim.planning.life_tests import LifeTest, Stop
 from weibsim.planning.outcomes import Outcomes
-from weibsim.planning.progress import StagedProgress
 from weibsim.planning.sizing import OutOfReachError, Search, TimeSearch, UnitsSearch
 
 # Limits are of little use if, on a log scale, they are typically so many times the factor asked

@@ -6,11 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
+from weibsim.caveat import Caveat
 from weibsim.designs.schemes import TypeII
 from weibsim.errors import InputError
+from weibsim.planning.base import smallest_meeting
 from weibsim.planning.candidates import Candidate, Trials
 from weibsim.planning.life_tests import LifeTest, Stop, StopByClock
-from weibsim.planning.search import smallest_meeting
 from weibsim.scalars import rounded
 
 # With more failures than this, a simulation cannot tell one size from the next.
@@ -36,6 +37,14 @@ class Survey(NamedTuple):
     neighbours: list[Candidate]
     mcse: float
     warnings: list[str]
+
+
+def _rough_answer(how_rough: str) -> Caveat:
+    return Caveat(
+        "rough-answer",
+        f"The {how_rough} either way, which is two Monte Carlo errors. More --replicates will "
+        "narrow that.",
+    )
 
 
 class Search(ABC):
@@ -167,15 +176,15 @@ class UnitsSearch(Search):
         raise self.too_large()
 
     def too_large(self) -> InputError:
-        goal, mends = self.goal, self.looser_goal()
+        goal, hints = self.goal, self.looser_goal()
         if self.stop.time:
-            mends += ", or a longer --test-time in the unit of --scale"
+            hints += ", or a longer --test-time in the unit of --scale"
         if goal.has_size_limit:
-            mends += ", or use gls"
+            hints += ", or use gls"
         elif self.most < goal.most_units(self.stop, patient=True):
-            mends += f", or give --replicates {goal.fewest_replicates} for a slower, wider search"
+            hints += f", or give --replicates {goal.fewest_replicates} for a slower, wider search"
         return OutOfReachError(
-            f"no test of up to {self.most:,} units reaches that precision; {mends}"
+            f"no test of up to {self.most:,} units reaches that precision; {hints}"
         )
 
     def survey(self, test: LifeTest) -> Survey:
@@ -197,10 +206,7 @@ class UnitsSearch(Search):
 
     def doubts(self, chosen: Candidate, error: float) -> list[str]:
         if error > 1:
-            return [
-                f"The smallest test is known only to about {2 * error:.0f} units either way, "
-                "which is two Monte Carlo errors. More --replicates will narrow that."
-            ]
+            return [_rough_answer(f"smallest test is known only to about {2 * error:.0f} units")]
         close = [
             str(units)
             for units, each in sorted(self.tried().items())
@@ -209,10 +215,11 @@ class UnitsSearch(Search):
         ]
         if not close:
             return []
-        return [
+        sentence = (
             f"At {', '.join(close)} units the chance is within two Monte Carlo errors of the goal, "
             "so the smallest test may be slightly larger or smaller. More --replicates will tell."
-        ]
+        )
+        return [Caveat("close-call", sentence)]
 
 
 class TimeSearch(Search):
@@ -268,16 +275,13 @@ class TimeSearch(Search):
         for shorter, longer in (neighbours[1::2], neighbours[::4]):
             rise = longer.chance - shorter.chance
             if rise > 3 * math.hypot(shorter.chance_mcse, longer.chance_mcse):
-                error = (
-                    chosen.chance_mcse / rise * ((longer.test_time or 0) - (shorter.test_time or 0))
-                )
-                doubt = (
-                    f"The shortest time is known only to about {2 * error:.2g} either way, which "
-                    "is two Monte Carlo errors. More --replicates will narrow that."
-                )
+                slope = rise / ((longer.test_time or 0) - (shorter.test_time or 0))
+                error = chosen.chance_mcse / slope  # the delta method
+                doubt = _rough_answer(f"shortest time is known only to about {2 * error:.2g}")
                 return Survey(neighbours, error, [doubt] if error > 0.025 * time else [])
-        doubt = (
+        doubt = Caveat(
+            "time-hardly-matters",
             "The chance hardly changes with the time here, so a much shorter or longer test may be "
-            "the shortest that will do. More units would help more than more time."
+            "the shortest that will do. More units would help more than more time.",
         )
         return Survey(neighbours, math.nan, [doubt])

@@ -311,7 +311,7 @@ def _by_limit(plan: DemonstrationPlan) -> Document:
         for each in plan.neighbours
     ]
     tables = [Table("plans", "Nearby plans", columns, rows, [_RISK]), _pass_rule(plan)]
-    options = f"--model exponential --method {METHOD.name} --test-time {chosen.test_time:.10g}"
+    options = f"--model exponential --test-time {chosen.test_time:.10g}"
     by_fit = Verbatim(
         f"Or see whether this gives a mean life of at least {claim.required:g}:",
         _fit_command(options, claim.confidence),

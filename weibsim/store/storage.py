@@ -72,9 +72,9 @@ def whole_manifest(folder: Path) -> dict[str, Any]:
         command = command_line("run", str(folder / MANIFEST), "--report")
         message = (
             f"has no {SUMMARY}, so it is not the whole result; run the study again, for that and "
-            f"its report, with: {command}"
+            f"its report, with:\n  {printable(command)}"
         )
-        raise InputError(Problem(printable(message), printable(str(folder))))
+        raise InputError(Problem(message, printable(str(folder))))
     return stored
 
 
