@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 from weibsim.bathtub.distribution import Bathtub, mission_hazard
 from weibsim.errors import InputError
-from weibsim.papers.leithead.statistics import kolmogorov_smirnov
+from weibsim.papers.leithead.tables import kolmogorov_smirnov
 
 LEITHEAD = Bathtub.from_characteristic_lives((445, 72, 121), (0.5, 6))
 

@@ -129,7 +129,6 @@ def test_leitheads_production_runs():
         [0.08022, 0.07737], abs=5e-6
     )
     text = " ".join(printout(result).split())
-    assert "run 3 is unknown" in text
     assert "single precision" in text
 
 

@@ -6,11 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import weibsim
 from weibsim.bathtub.distribution import Bathtub, mission_hazard
-from weibsim.bathtub.estimators import least_squares, restricted
+from weibsim.bathtub.estimators import least_squares
 from weibsim.papers.congruential import uniforms
-from weibsim.papers.leithead.replay import draw_data_sets
-from weibsim.papers.leithead.statistics import leithead_kolmogorov_smirnov, single_precision_sd
+from weibsim.papers.leithead.replay import (
+    draw_data_sets,
+    single_precision_sd,
+)
 
 MODEL = Bathtub.from_characteristic_lives((445, 72, 121), (0.5, 6))
 MISSIONS = (1, 3, 5, 30)
@@ -34,22 +37,6 @@ def test_uniforms_match_whole_number_arithmetic(multiplier, bits, seed, skip):
         state = state * multiplier % 2**bits
         expected.append(state / 2**bits)
     assert uniforms(multiplier, bits, seed, skip, 20).tolist() == expected[skip:]
-
-
-def test_first_data_sets_match_appendix_a():
-    times, _, _ = run(5461, 2)
-    assert_prints_as(times[[0, 1, 2, -1], 0], [0.0657, 0.1216, 0.1436, 124.1622], 4)
-    assert_prints_as(times[:3, 1], [0.0549, 0.1253, 0.2775], 4)
-    assert_prints_as(leithead_kolmogorov_smirnov(MODEL.cdf(times)), [0.08022, 0.07737], 5)
-
-
-def test_first_rows_match_appendices_b_and_c():
-    times, theta, reliability = run(5461, 3)
-    # The third theta1 is left out: the scan reads 0.0490 for 0.0480.
-    assert_prints_as(theta[0, :2], [0.0395, -0.0107], 4)
-    assert_prints_as(theta[1], [0.0156, 0.0236, 0.0120], 4)
-    assert_prints_as(reliability[:, 0], [0.9796, 0.9405, 0.9034, 0.5579], 4)
-    assert_prints_as(1 / restricted(times, 100, (15, 80)), [26.94, 23.82, 26.63], 2)
 
 
 @pytest.mark.parametrize(
@@ -101,3 +88,22 @@ def test_some_draws_stop_short_of_the_root():
 def test_a_block_can_start_anywhere_in_the_stream():
     whole = draw_data_sets(MODEL, 13579, 50, 0, 9)
     assert_array_equal(draw_data_sets(MODEL, 13579, 50, 6, 3), whole[:, 6:])
+
+
+def test_the_three_runs_begin_with_the_listed_programs_two():
+    three, two = (weibsim.run(name, workers=1) for name in ("leithead-runs", "leithead-1970"))
+    assert three.summary()[: len(two.summary())] == two.summary()
+    third = three.summary(seed=95173, target="theta3", metric="bias")
+    assert_prints_as([row["value"] * 1e12 for row in third], [0.02779], 5)
+    # The listed program stays as it is, whatever the seed. This is from the normal equations.
+    listed = weibsim.run("leithead-1970", seed=95173, workers=1)
+    (row,) = listed.summary(target="theta3", metric="bias")
+    assert_prints_as(row["value"] * 1e12, -0.04453, 5)
+
+
+def test_a_table_says_where_the_missions_start_at_24():
+    from_15, from_0 = (
+        weibsim.run(f"leithead-{name}-replay", workers=1).charts[-1].notes[0]
+        for name in ("exponents", "thetas")
+    )
+    assert "age 24" in from_15 and "age 24" not in from_0

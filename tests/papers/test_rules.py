@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from weibsim.papers.rules import Computed, Discrepancy, Rules, Verdict, normal_scatter
+from weibsim.papers.rules import Computed, Discrepancy, Rules, Verdict
 
 
 @pytest.mark.parametrize(
@@ -28,16 +28,17 @@ def test_a_figure_free_of_chance_is_judged_by_its_digits(precision, printed, val
     assert Rules(precision, 0).judge(printed, Computed(value)).verdict is verdict
 
 
-@pytest.mark.parametrize(("figures", "deviate"), [(1, 1.960), (100, 3.481)])
-def test_the_monte_carlo_range_allows_for_the_number_of_figures(figures, deviate):
-    ours, rules = Computed(0.0, normal_scatter(0.0, 1.0)), Rules(0.0, figures)
-    assert rules.judge(f"{deviate - 0.002:.3f}", ours).verdict is Verdict.MONTE_CARLO
-    assert rules.judge(f"{deviate + 0.002:.3f}", ours).verdict is Verdict.UNEXPLAINED
+@pytest.mark.parametrize(("figures", "fewest"), [(1, 6), (10, 4), (100, 3)])
+def test_the_monte_carlo_range_allows_for_the_number_of_figures(figures, fewest):
+    """In 20 tosses, at most 2, 3, 4, 5 and 6 heads have chances .0002, .0013, .006, .021, .058."""
+    ours, rules = Computed(10.0, trials=20, simulated=10), Rules(0.0, figures)
+    agreeing = [n for n in range(21) if rules.judge(str(n), ours).verdict is Verdict.MONTE_CARLO]
+    assert agreeing == list(range(fewest, 21 - fewest))
 
 
 def test_our_own_simulation_must_be_in_range_too():
-    ours = Computed(100.0, normal_scatter(100.0, 10.0), simulated=150.0)
-    assert Rules(0.0, 1).judge("100", ours).verdict is Verdict.UNEXPLAINED
+    ours = Computed(10.0, trials=20, simulated=15)
+    assert Rules(0.0, 1).judge("10", ours).verdict is Verdict.UNEXPLAINED
 
 
 @pytest.mark.parametrize(
@@ -46,8 +47,6 @@ def test_our_own_simulation_must_be_in_range_too():
         (Computed(0.156957), Verdict.KNOWN),
         (Computed(0.156970), Verdict.UNEXPLAINED),
         (Computed(0.150960), Verdict.UNEXPLAINED),
-        (Computed(0.158, error=0.001), Verdict.KNOWN),
-        (Computed(0.160, error=0.001), Verdict.UNEXPLAINED),
     ],
 )
 def test_a_known_discrepancy_holds_only_at_its_pinned_value(ours, verdict):

@@ -3,7 +3,6 @@ import io
 import json
 import shutil
 import sys
-from functools import cache, partial
 
 import pytest
 from click.testing import CliRunner
@@ -15,17 +14,12 @@ from weibsim.cli.group import cli
 from weibsim.distributions import order_statistics
 from weibsim.estimators import positions
 from weibsim.intervals import exponential
-from weibsim.papers.leithead import comparison as leithead
+from weibsim.papers import verification as verifying
 from weibsim.papers.printout import verification_text
 from weibsim.papers.rules import Verdict
-from weibsim.papers.verification import PAPERS, Verification
+from weibsim.papers.verification import PAPERS, Verification, printed_files
 
 FIGURES = dict(zip(PAPERS, [2160, 93, 633, 152, 532], strict=True))
-
-
-@cache
-def verified(paper):
-    return weibsim.verify([paper])
 
 
 def weibsim_verify(*arguments):
@@ -56,20 +50,25 @@ def failing_tables(paper):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_the_paper_verifies_with_no_needless_discrepancy(paper):
+def test_the_paper_verifies_with_no_needless_discrepancy(paper, verified):
     verification = verified(paper)
     assert verification.unexplained == []
     assert len(verification.figures) == FIGURES[paper]
     known = [figure for figure in verification.figures if figure.verdict is Verdict.KNOWN]
     listed = known + verification.cause_unknown
-    assert len(listed) == len(PAPERS[paper].discrepancies())
+    assert len(listed) == len(printed_files(paper)["discrepancies"])
     assert all(f.reason and not f.low <= f.printed <= f.high for f in listed)
     assert [f for f in listed if "unknown" in f.reason] == verification.cause_unknown
 
 
-def test_the_manual_shows_todays_counts():
+def test_the_manual_shows_todays_counts(verified):
     whole = Verification([figure for paper in PAPERS for figure in verified(paper).figures])
-    assert verification_text(whole) in (ROOT / "docs/papers.md").read_text()
+    manual = (ROOT / "docs/papers.md").read_text()
+    assert verification_text(whole) in manual
+    known = [f for f in whole.figures if f.verdict is Verdict.KNOWN]
+    probable = sum("probabl" in figure.reason.lower() for figure in known)
+    assert f"For {len(known) - probable} figures, " in manual
+    assert f"The other {probable} reasons" in manual
     wide = [f for f in whole.figures if f.verdict is Verdict.MONTE_CARLO and f.low * f.high <= 0]
     assert sum(whole.holding_zero.values()) == len(wide)
     readme = " ".join((ROOT / "README.md").read_text().split())
@@ -87,9 +86,9 @@ def test_the_manual_shows_todays_counts():
 @pytest.fixture
 def mischkes_printed(tmp_path, monkeypatch):
     """A copy of the printed figures, which verify reads in place of its own."""
-    paper, folder = PAPERS["mischke-1979"], tmp_path / "mischke"
-    monkeypatch.setitem(PAPERS, paper.name, paper._replace(folder=folder))
-    return shutil.copytree(paper.folder / "printed", folder / "printed")
+    printed = verifying.HOME / "mischke/printed"
+    monkeypatch.setattr(verifying, "HOME", tmp_path)
+    return shutil.copytree(printed, tmp_path / "mischke/printed")
 
 
 def test_a_listed_discrepancy_pins_the_printed_figure(mischkes_printed):
@@ -109,9 +108,14 @@ def test_a_paper_that_has_lost_figures_fails(mischkes_printed, lost, left):
     assert weibsim_verify("mischke", "--format", "json").exit_code == 1
 
 
-def test_every_legible_catalano_entry_has_the_same_digits():
+def test_every_legible_catalano_entry_has_the_same_digits(verified):
     counts = verified("catalano-1973").counts["catalano-1973"]
-    assert (counts[Verdict.SAME_DIGITS], counts[Verdict.KNOWN]) == (2106, 50)
+    assert (counts[Verdict.SAME_DIGITS], counts[Verdict.KNOWN]) == (2106, 54)
+
+
+def test_only_crawfords_figures_are_judged_by_a_monte_carlo_range(verified):
+    simulated = [paper for paper in PAPERS if verified(paper).counts[paper][Verdict.MONTE_CARLO]]
+    assert simulated == ["crawford-1987"]
 
 
 def test_catalano_fails_on_a_slightly_wrong_median_rank(damage):
@@ -133,8 +137,6 @@ def test_leithead_fails_on_slightly_wrong_estimators(damage):
     damage.setitem(
         vars(bathtub_estimators.BATHTUB_ESTIMATORS["restricted"]), "fit", scaled(restricted, 1.002)
     )
-    # The length of Leithead's production runs, which saves time on the other tables.
-    damage.setattr(leithead, "rerun", partial(weibsim.run, replicates=500, workers=1))
     assert failing_tables("leithead") >= {"appendix-b", "appendix-c", "table-6", "table-7"}
 
 

@@ -89,7 +89,12 @@ def test_a_result_of_format_1_still_opens_and_reproduces(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "paper", ["catalano-1973", "crawford-1987", "leithead-1970", "mischke-1979", "weibull-1967"]
+    "paper",
+    [
+        *("catalano-1973", "crawford-1987", "leithead-1970", "mischke-1979", "weibull-1967"),
+        *("leithead-runs", "leithead-fit-replay"),
+        *("leithead-exponents-replay", "leithead-thetas-replay"),
+    ],
 )
 def test_the_committed_results_have_not_drifted(paper):
     result = command("run", paper, "--workers", 1, "--against", ROOT / "results/reference")

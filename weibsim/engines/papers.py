@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Generic
 
 from weibsim.engines.base import Cell, S, nothing
-from weibsim.engines.rows import Row, RowIndex
+from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Table
 from weibsim.study.model import Rule
 
@@ -29,7 +29,10 @@ PRESENTATIONS = {
 }
 REPLAYS = {
     "weibull": {"catalano-1973": "catalano.replay:REPLAY"},
-    "bathtub": {"leithead-1970": "leithead.replay:REPLAY"},
+    "bathtub": {
+        "leithead-1970": "leithead.replay:LISTED_PROGRAM",
+        "leithead-thesis": "leithead.replay:BOTH_PROGRAMS",
+    },
 }
 
 
@@ -37,13 +40,12 @@ REPLAYS = {
 class Presentation(Generic[S]):
     """A paper's `tables` and `plots`, in place of the engine's. It changes no row of the summary.
 
-    `plots` is an entry point, so that only a report loads Matplotlib. `rows` gives any unlisted
-    rows that the tables need besides the engine's, and `rules` any further limits on the study.
+    `plots` is an entry point, so that only a report loads Matplotlib. `rules` are any further
+    limits on the study.
     """
 
     tables: Callable[[S, RowIndex], Iterable[Table]]
     plots: str
-    rows: Callable[[S], Iterable[Row]] = nothing
     rules: Sequence[Rule] = ()
 
 
@@ -51,7 +53,7 @@ class Presentation(Generic[S]):
 class Replay(Generic[S]):
     """A paper's `cells`, in place of the engine's, and the `rules` of its generator and program.
 
-    Its `notes` go under every table. By default it has the layout of the same name.
+    Its `notes` go under every table. By default it has any layout of the same name.
     """
 
     cells: Callable[[S], Sequence[Cell]]

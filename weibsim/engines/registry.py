@@ -7,7 +7,7 @@ from typing import Any
 
 from weibsim.engines.base import Engine, SampledCell
 from weibsim.engines.papers import paper_rules, presentation_of, replay_of
-from weibsim.engines.rows import Row, RowIndex
+from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Table
 from weibsim.errors import InputError
 from weibsim.registry import Registry
@@ -42,10 +42,7 @@ def engine_for(study: Study) -> Engine[Any]:
         for table in (paper or engine).tables(study, index):
             yield dataclasses.replace(table, notes=[*notes, *table.notes])
 
-    def rows(study: Study) -> list[Row]:
-        return [*engine.exact_rows(study), *(paper.rows(study) if paper else ())]
-
-    return Engine(engine.study, tables, engine.plots, (replay or engine).cells, rows)
+    return dataclasses.replace(engine, tables=tables, cells=(replay or engine).cells)
 
 
 def sampled_cells(study: Study, asked: str) -> list[SampledCell]:

@@ -1,21 +1,17 @@
 """The rules that class a printed figure against the one computed here."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
-from statistics import NormalDist
 from typing import NamedTuple
+
+from scipy.stats import binom
 
 # The chance that a faultless paper has any figure outside its Monte Carlo range.
 FALSE_ALARM = 0.05
-# Work from five-decimal tables is good to about four significant figures.
-DESK_PRECISION = 1e-4
 
 Range = tuple[float, float]
-# The range of a simulated figure, given the chance of falling past each end.
-Scatter = Callable[[float], Range]
 
 
 class Verdict(StrEnum):
@@ -28,16 +24,15 @@ class Verdict(StrEnum):
 
 
 class Computed(NamedTuple):
-    """Our figure. It has a `scatter` if the paper's came from random numbers that are lost.
+    """Our figure.
 
-    `error` is our own Monte Carlo error. Where `value` is a closed form, `simulated` is what our
-    simulation gave for it.
+    If the paper's is a count in so many `trials`, whose random numbers are lost, then `value` is
+    the expected count, and `simulated` is the count in our own trials.
     """
 
     value: float
-    scatter: Scatter | None = None
-    error: float = 0.0
-    simulated: float | None = None
+    trials: int = 0
+    simulated: float = math.nan
 
 
 class Discrepancy(NamedTuple):
@@ -55,10 +50,6 @@ class Judgement(NamedTuple):
     verdict: Verdict
     allowed: Range
     reason: str = ""
-
-
-def normal_scatter(centre: float, error: float) -> Scatter:
-    return lambda tail: (centre - _deviate(tail) * error, centre + _deviate(tail) * error)
 
 
 def number(printed: str) -> float:
@@ -79,29 +70,24 @@ class Rules:
 
     def judge(self, printed: str, ours: Computed, known: Discrepancy | None = None) -> Judgement:
         low, high = allowed = self._allowed(printed, ours)
-        own_draw = ours.value if ours.simulated is None else ours.simulated
-        if ours.scatter and not low <= own_draw <= high:
-            return Judgement(Verdict.UNEXPLAINED, allowed, f"Our simulation gave {own_draw:g}.")
-        if known is None:
+        if ours.trials and not low <= ours.simulated <= high:
+            reason = f"Our simulation gave {ours.simulated:g}."
+        elif known is None:
             return Judgement(_agreement(printed, ours, allowed), allowed)
-        if printed != known.printed:
+        elif printed != known.printed:
             reason = f"A discrepancy is listed here, but for a printed {known.printed}."
-            return Judgement(Verdict.UNEXPLAINED, allowed, reason)
-        leeway = _half_digit(known.expected) + _deviate(self._tail) * ours.error
-        if abs(ours.value - float(known.expected)) <= leeway:
+        elif abs(ours.value - float(known.expected)) <= _half_digit(known.expected):
             return Judgement(known.verdict, allowed, known.reason)
-        reason = f"A listed discrepancy, but we expect to compute {known.expected}."
+        else:
+            reason = f"A listed discrepancy, but we expect to compute {known.expected}."
         return Judgement(Verdict.UNEXPLAINED, allowed, reason)
-
-    @property
-    def _tail(self) -> float:
-        """Bonferroni's share, which holds however the figures are correlated."""
-        return FALSE_ALARM / max(self.simulated_figures, 1) / 2
 
     def _allowed(self, printed: str, ours: Computed) -> Range:
         half = _half_digit(printed)
-        if ours.scatter:
-            low, high = ours.scatter(self._tail)
+        if ours.trials:
+            # Bonferroni's share, which holds however the figures are correlated.
+            tail = FALSE_ALARM / self.simulated_figures / 2
+            low, high = binom.ppf([tail, 1 - tail], ours.trials, ours.value / ours.trials).tolist()
             return low - half, high + half
         if math.isnan(number(printed)):
             return math.nan, math.nan
@@ -117,7 +103,7 @@ def _agreement(printed: str, ours: Computed, allowed: Range) -> Verdict:
         return Verdict.ROUNDING if holds else Verdict.UNEXPLAINED
     if not allowed[0] <= number(printed) <= allowed[1]:
         return Verdict.UNEXPLAINED
-    if ours.scatter:
+    if ours.trials:
         return Verdict.MONTE_CARLO  # even if the digits are the same, which is then luck
     same = abs(number(printed) - ours.value) <= _half_digit(printed)
     return Verdict.SAME_DIGITS if same else Verdict.ROUNDING
@@ -126,7 +112,3 @@ def _agreement(printed: str, ours: Computed, allowed: Range) -> Verdict:
 def _half_digit(figure: str) -> float:
     """Half a unit in the last place shown."""
     return 0.5 * 10.0 ** int(Decimal(figure.lstrip("*<>")).as_tuple().exponent)
-
-
-def _deviate(tail: float) -> float:
-    return -NormalDist().inv_cdf(tail)

@@ -1,23 +1,50 @@
 """Rerunning the papers, and comparing every usable printed figure with ours."""
 
+import csv
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-from weibsim.engines.rows import GridValue
+from weibsim.engines.rows import GridValue, describe_point
 from weibsim.errors import InputError
-from weibsim.papers.catalano import comparison as catalano
 from weibsim.papers.crawford import comparison as crawford
 from weibsim.papers.leithead import comparison as leithead
 from weibsim.papers.mischke import comparison as mischke
-from weibsim.papers.printed import Paper
-from weibsim.papers.rules import Rules, Verdict, number
-from weibsim.papers.weibull import comparison as weibull
+from weibsim.papers.rerun import ComputedTable, rerun
+from weibsim.papers.rules import Computed, Discrepancy, Rules, Verdict, number
+from weibsim.store.tables import parse_value
 from weibsim.text import quoted, suggest
 
-PAPERS: dict[str, Paper] = {
-    each.PAPER.name: each.PAPER for each in (catalano, crawford, leithead, mischke, weibull)
+HOME = Path(__file__).parent
+# Work from five-decimal tables is good to about four significant figures.
+_DESK_PRECISION = 1e-4
+
+# A printed figure's table, row and column.
+Place = tuple[str, str, str]
+
+
+class Paper(NamedTuple):
+    """`tables` computes our side, and `precision` is that of the paper's arithmetic.
+
+    `figures` is how many its printed/ folder holds, so that none can go missing unnoticed.
+    """
+
+    tables: Callable[[], dict[str, ComputedTable]]
+    precision: float | None
+    figures: int
+
+
+PAPERS = {
+    # The replay is exact, and the CDC 6600 carried 14 digits, so nothing is put down to rounding.
+    "catalano-1973": Paper(partial(rerun, "catalano-1973"), None, 2160),
+    "crawford-1987": Paper(crawford.tables, 0.0, 93),
+    "leithead-1970": Paper(leithead.tables, 0.0, 633),
+    "mischke-1979": Paper(mischke.tables, _DESK_PRECISION, 152),
+    "weibull-1967": Paper(partial(rerun, "weibull-1967"), _DESK_PRECISION, 532),
 }
 
 
@@ -105,27 +132,60 @@ def verify(papers: Sequence[str] = ()) -> Verification:
     """
     names = [papers] if isinstance(papers, str) else papers
     chosen = dict.fromkeys(map(_paper_named, names or PAPERS))
-    return Verification([figure for paper in chosen for figure in _compare(PAPERS[paper])])
+    return Verification([figure for paper in chosen for figure in _compare(paper)])
 
 
 def _paper_named(name: str) -> str:
-    for paper in PAPERS.values():
-        if name.lower() in (paper.name, paper.folder.name):
-            return paper.name
+    for paper in PAPERS:
+        if name.lower() in (paper, _first_author(paper)):
+            return paper
     raise InputError(f"no paper is named {quoted(name)}; {suggest(name, PAPERS)}")
 
 
-def _compare(paper: Paper) -> Iterator[ComparedFigure]:
-    pairs, listed = list(paper.paired_figures()), paper.discrepancies()
-    rules = Rules(paper.precision, sum(ours.scatter is not None for _, _, ours in pairs))
+def _first_author(paper: str) -> str:
+    return paper.partition("-")[0]
+
+
+def printed_files(paper: str) -> dict[str, list[dict[str, str]]]:
+    """The records of each file in its printed/ folder: one a table, and the discrepancies."""
+    files = {}
+    for path in sorted((HOME / _first_author(paper)).glob("printed/*.csv")):
+        lines = path.read_text(encoding="utf-8").splitlines()
+        files[path.stem] = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    return files
+
+
+def _compare(name: str) -> Iterator[ComparedFigure]:
+    paper, files = PAPERS[name], printed_files(name)
+    listed = {}
+    for r in files.pop("discrepancies", ()):
+        discrepancy = Discrepancy(r["printed"], r["expected"], Verdict(r["verdict"]), r["reason"])
+        listed[r["table"], r["row"], r["column"]] = discrepancy
+    pairs = list(_paired_figures(files, paper.tables()))
+    rules = Rules(paper.precision, sum(ours.trials > 0 for _, _, ours in pairs))
     for place, printed, ours in pairs:
         verdict, (low, high), reason = rules.judge(printed, ours, listed.get(place))
         numbers = number(printed), ours.value, low, high
-        holds_zero = verdict is Verdict.MONTE_CARLO and bool(low <= 0 <= high)
-        yield ComparedFigure(paper.name, *place, printed, *numbers, verdict, reason, holds_zero)
+        holds_zero = verdict is Verdict.MONTE_CARLO and low <= 0 <= high
+        yield ComparedFigure(name, *place, printed, *numbers, verdict, reason, holds_zero)
     if len(pairs) != paper.figures:
         reason = f"Found {len(pairs):,} printed figures, not {paper.figures:,}; reinstall weibsim."
         nan = math.nan
-        yield ComparedFigure(
-            paper.name, "", "", "", "", nan, nan, nan, nan, Verdict.UNEXPLAINED, reason
-        )
+        yield ComparedFigure(name, "", "", "", "", nan, nan, nan, nan, Verdict.UNEXPLAINED, reason)
+
+
+def _paired_figures(
+    printed: dict[str, list[dict[str, str]]], ours: dict[str, ComputedTable]
+) -> Iterator[tuple[Place, str, Computed]]:
+    """Every printed figure, as its text, with our figure for the same place."""
+    for name, records in printed.items():
+        for record in records:
+            keys = {key: text for key, text in record.items() if key in ours[name].keys}
+            point = {key: parse_value(text) for key, text in keys.items()}
+            for column, text in record.items():
+                if text and column not in keys:
+                    yield (
+                        (name, describe_point(keys), column),
+                        text,
+                        ours[name].figure(point, column),
+                    )

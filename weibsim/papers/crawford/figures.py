@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from weibsim.engines.exponential.study import ExponentialStudy
+from weibsim.engines.exponential import ExponentialStudy
 from weibsim.report.figures import exponential
 from weibsim.report.figures.plot import Panel, Plot, column_curves, numbers
 from weibsim.store.result import Result

@@ -1,51 +1,185 @@
-"""The tables of Crawford Moss and Thomas, each count beside its closed form."""
+"""The tables of Crawford Moss and Thomas (1987), and the data behind their eight figures.
 
-from collections.abc import Iterator
+They plotted the samples that they happened to draw. These curves are computed, over the range of
+samples that so many replicates typically reach, at the study's first mean life, time and alpha.
+They stop where the exact limit passes the estimate itself, on its way to infinity.
+"""
 
-from weibsim.engines.exponential.study import ExponentialStudy
-from weibsim.engines.exponential.tables import TEST_KEYS, no_failure_note, special_samples
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from weibsim.distributions.time_on_test import estimate_tail, failure_chances
+from weibsim.distributions.truncated_sums import sum_cdf
+from weibsim.engines.exponential import (
+    TEST_KEYS,
+    ExponentialStudy,
+    no_failure_note,
+    special_samples,
+)
 from weibsim.engines.papers import Presentation
-from weibsim.engines.rows import Point, RowIndex
+from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Column, Entry, Table, keys
-from weibsim.papers.crawford.curves import figure_data
+from weibsim.intervals.exponential import BINOMIAL, CHI_SQUARE_LIMITS, EXACT
 
-_DEGREES = {"chi2-2c": "2c", "chi2-2c+1": "2c+1", "chi2-2c+2": "2c+2"}
+THEIR_REPLICATES = 2000
+_CHI_SQUARES = tuple(method.name for method in CHI_SQUARE_LIMITS)
+_COMPARED = (EXACT.name, *_CHI_SQUARES)
+_PLOTTED_SIZES = (10, 20)
+_LARGEST_COMPARED = 50
+_ANOMALOUS_ESTIMATES = (1.95, 1.98)
+_POINTS_A_COUNT = 3
+_MCSE = "An observed count's Monte Carlo error is about its square root; each is in summary.csv."
 
 
 def tables(study: ExponentialStudy, index: RowIndex) -> Iterator[Table]:
-    by_alpha = index.grouped("alpha")
     for number, alpha in enumerate(study.alpha, start=1):
-        yield _table(study, index, number, alpha, by_alpha[alpha,])
+        yield _counts(study, index, number, alpha)
     yield special_samples(study, index)
-    yield from figure_data(study)
+    yield from _figure_data(study)
 
 
-def _table(
-    study: ExponentialStudy, index: RowIndex, number: int, alpha: float, points: list[Point]
-) -> Table:
+def _counts(study: ExponentialStudy, index: RowIndex, number: int, alpha: float) -> Table:
+    """Table 1 or 2, with each count's closed form."""
+    headings = {method: method.removeprefix("chi2-") for method in study.estimators}
     columns = keys(*TEST_KEYS)
-    columns += [Column(m, _DEGREES.get(m, m), "observed", ".0f") for m in study.estimators]
-    columns += [
-        Column(f"{m}_expected", _DEGREES.get(m, m), "closed form", ".1f") for m in study.estimators
-    ]
-    rows = []
-    for point in points:
-        counts = [index.get(point, m, study.targets[0], "exceed_count") for m in study.estimators]
-        row: list[Entry] = [
-            *(point[key] for key in TEST_KEYS),
-            *(count.measure for count in counts),
-        ]
-        for count in counts:
-            rate = index.get(point, count.estimator, count.target, "exceed_rate_exact").value
-            row.append(rate * (count.used + count.failed))
-        rows.append(row)
+    columns += [Column(m, heading, "observed", ".0f") for m, heading in headings.items()]
+    columns += [Column(f"{m}_expected", h, "closed form", ".1f") for m, h in headings.items()]
+    rows: list[list[Entry]] = []
+    for point in index.grouped("alpha")[alpha,]:
+        observed, expected = [], []
+        for method in study.estimators:
+            count = index.get(point, method, study.targets[0], "exceed_count")
+            rate = index.get(point, method, study.targets[0], "exceed_rate_exact").value
+            observed.append(count.measure)
+            expected.append(rate * (count.used + count.failed))
+        rows.append([*(point[key] for key in TEST_KEYS), *observed, *expected])
     title = f"Table {number}. Cases where the lower limit exceeds the mean life, alpha = {alpha:g}"
     if study.replicates != "auto":
         title += f" (expected number {alpha * study.most_replicates:g} of {study.replicates})"
-    error = (
-        "An observed count's Monte Carlo error is about its square root; each is in summary.csv."
-    )
-    return Table(f"table-{number}", title, columns, rows, [error, no_failure_note(study)])
+    return Table(f"table-{number}", title, columns, rows, [_MCSE, no_failure_note(study)])
+
+
+class _Sample(NamedTuple):
+    failures: int
+    estimate: float
+    limits: dict[str, float]
+
+    def reliability(self, method: str) -> float:
+        return math.exp(-1 / self.limits[method]) if self.limits[method] else 0.0
+
+
+def _figure_data(study: ExponentialStudy) -> Iterator[Table]:
+    time, alpha = study.test_time[0], study.alpha[0]
+    compared = [units for units in study.sample_size if units <= _LARGEST_COMPARED]
+    samples = {
+        units: _samples(units, time / study.mean_life[0], alpha)
+        for units in {*compared, *_PLOTTED_SIZES}
+    }
+    level = f"lower {100 * (1 - alpha):g}% limits"
+    columns = [*keys("failures"), Column("estimate"), *map(Column, _COMPARED)]
+    for number, units in enumerate(_PLOTTED_SIZES, start=1):
+        rows = [
+            [s.failures, s.estimate * time, *(s.limits[m] * time for m in _COMPARED)]
+            for s in samples[units]
+        ]
+        yield _figure(number, "limits", f"Mean life: {level}, n = {units}", columns, rows)
+    for number, units in enumerate(_PLOTTED_SIZES, start=3):
+        rows = [
+            [s.failures, s.estimate * time, *map(s.reliability, _COMPARED)] for s in samples[units]
+        ]
+        yield _figure(number, "reliability", f"Reliability: {level}, n = {units}", columns, rows)
+    yield _largest_differences({units: samples[units] for units in compared})
+    yield _against_binomial(samples[_PLOTTED_SIZES[0]], level)
+    for number, estimate in enumerate(_ANOMALOUS_ESTIMATES, start=7):
+        yield _alpha_against_limit(number, estimate)
+
+
+def _samples(units: int, rate: float, alpha: float) -> list[_Sample]:
+    samples = []
+    highest = _estimate_equal_to_its_limit(units, alpha)
+    for failures, low, high in _likely_totals(units, rate):
+        high = min(high, failures * highest)
+        for total in np.linspace(low, high, _POINTS_A_COUNT).tolist() if low < high else ():
+            limits = {
+                method.name: method.lower(units, failures, total, alpha)
+                for method in (EXACT, *CHI_SQUARE_LIMITS, BINOMIAL)
+            }
+            samples.append(_Sample(failures, total / failures, limits))
+    return sorted(samples, key=lambda sample: sample.estimate)
+
+
+def _largest_differences(samples: dict[int, list[_Sample]]) -> Table:
+    rows = []
+    for units, found in samples.items():
+        row: list[float] = [units]
+        for method in _CHI_SQUARES:
+            differences = [abs(s.reliability(method) - s.reliability("exact")) for s in found]
+            row.append(max(differences, default=math.nan))
+        rows.append(row)
+    columns = [*keys("sample_size"), *map(Column, _CHI_SQUARES)]
+    title = "Largest difference from the exact limit on reliability"
+    return _figure(5, "largest-difference", title, columns, rows)
+
+
+def _against_binomial(samples: list[_Sample], level: str) -> Table:
+    rows = []
+    for failures in sorted({sample.failures for sample in samples}):
+        alike = [sample for sample in samples if sample.failures == failures]
+        exact = [sample.reliability("exact") for sample in alike]
+        rows.append([failures, alike[0].reliability("binomial"), min(exact), max(exact)])
+    columns = [*keys("failures"), *map(Column, ("binomial", "exact_lowest", "exact_highest"))]
+    title = f"Reliability: binomial and exact {level}, n = {_PLOTTED_SIZES[0]}"
+    return _figure(6, "binomial", title, columns, rows)
+
+
+def _alpha_against_limit(number: int, estimate: float) -> Table:
+    """The anomaly, at n = 2 and T = 1: alpha rises towards 2 - estimate, and never gets there."""
+    limits = [step / 5 for step in range(1, 11)] + [3, 5, 10, 20, 50, 100, 500, 1000]
+    rows = [
+        [limit, estimate_tail(estimate, 2, 1 / limit), round(2 - estimate, 12)] for limit in limits
+    ]
+    columns = [*keys("limit"), Column("alpha"), Column("ceiling")]
+    title = f"Alpha against the exact limit, estimate {estimate}"
+    return _figure(number, "alpha", title, columns, rows)
+
+
+def _figure(
+    number: int, name: str, title: str, columns: list[Column], rows: Sequence[Sequence[Entry]]
+) -> Table:
+    name, title = f"figure-{number}-{name}", f"Figure {number}. {title}"
+    return Table(name, title, columns, rows, printed=False)
+
+
+def _estimate_equal_to_its_limit(units: int, alpha: float) -> float:
+    """The estimate, just short of the ceiling, above which the exact lower limit is the larger."""
+    low = units - 1 + 1e-9
+    if estimate_tail(low, units, 1 / low) <= alpha:
+        return low
+    return float(brentq(lambda x: estimate_tail(x, units, 1 / x) - alpha, low, units, xtol=1e-13))
+
+
+def _likely_totals(units: int, rate: float) -> Iterator[tuple[int, float, float]]:
+    """Each failure count, and the total times on test past which one of their samples would lie."""
+    counts, given_a_failure = failure_chances(units, rate)
+    any_failure = -math.expm1(-units * rate)
+    tails = 1 / THEIR_REPLICATES / (given_a_failure * any_failure)
+    for count, tail in zip(counts.tolist(), tails.tolist(), strict=True):
+        if tail < 0.5:
+            low, high = (units - count + _sum_quantile(count, rate, p) for p in (tail, 1 - tail))
+            yield int(count), low, high
+
+
+def _sum_quantile(count: int, rate: float, level: float) -> float:
+    """Of the sum of `count` failure times, in units of the test time."""
+
+    def excess(total: float) -> float:
+        return float(sum_cdf(np.array([total]), np.array([count]), rate)[0]) - level
+
+    return float(brentq(excess, 0, count, xtol=1e-13))
 
 
 PRESENTATION = Presentation(tables, "crawford.figures:plots")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from weibsim.engines.exponential.study import ExponentialStudy
+from weibsim.engines.exponential import ExponentialStudy
 from weibsim.report.figures.grid import blank_plot, choose_arrangement, datum, grid_plots
 from weibsim.report.figures.plot import Plot
 from weibsim.store.result import Result
