@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from weibsim.bathtub.distribution import Bathtub
-from weibsim.bathtub.limits import reliability_limits, remaining_life_limits
+from weibsim.bathtub.limits import Region
 from weibsim.bathtub.mle import fit_bathtub
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import NoEstimateError
@@ -33,8 +33,9 @@ def simulate_limits(units: int, known: bool, replicates: int, seed: int) -> np.n
         data = LifeData.from_times(MODEL.sample(rng, units, units, 1)[:, 0])
         try:
             fit = fit_bathtub(data, MODEL.exponents if known else None)
-            limits = [reliability_limits(data, fit, AGE, d, CONFIDENCE) for d in MISSIONS]
-            limits.append(remaining_life_limits(data, fit, AGE, CONFIDENCE))
+            region = Region(data, fit, CONFIDENCE)
+            limits = [region.reliability_limits(AGE, d) for d in MISSIONS]
+            limits.append(region.remaining_life_limits(AGE))
         except NoEstimateError:
             continue
         found.append([(each.lower, each.upper) for each in limits])

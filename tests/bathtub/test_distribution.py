@@ -117,10 +117,7 @@ def test_kolmogorov_smirnov_matches_scipy(units):
         lambda: Bathtub((0, 0, 0), (0.5, 6)),
         lambda: Bathtub((1, -1, 1), (0.5, 6)),
         lambda: Bathtub((1, math.nan, 1), (0.5, 6)),
-        lambda: Bathtub((1, 1, 1), (1, 6)),
-        lambda: Bathtub.from_characteristic_lives((1, 0, 1), (0.5, 6)),
         lambda: Bathtub.from_characteristic_lives((1, 1, 1e20), (0.5, 20)),
-        lambda: LEITHEAD.quantile(1.5),
     ],
 )
 def test_impossible_input_is_refused(call):

@@ -16,14 +16,8 @@ from weibsim.bathtub.distribution import Bathtub
 from weibsim.bathtub.estimators import maximum_likelihood
 from weibsim.bathtub.fit import fit_bathtub_model
 from weibsim.bathtub.likelihood import BathtubLikelihood
-from weibsim.bathtub.limits import (
-    life_limits,
-    parameter_limits,
-    reliability_limits,
-    remaining_life_limits,
-)
-from weibsim.bathtub.mle import L_BOUNDS, M_BOUNDS, fit_bathtub, profile
-from weibsim.bathtub.search import mesh
+from weibsim.bathtub.limits import Region
+from weibsim.bathtub.mle import L_BOUNDS, M_BOUNDS, fit_bathtub, mesh, profile
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.fitting.estimates import Request
@@ -100,7 +94,7 @@ def test_known_exponents_match_the_batched_estimator():
     data = LifeData.from_times([*times, times[-1]], [1] * 50 + [0], [1] * 50 + [10])
     fit = fit_bathtub(data, (0.5, 6))
     assert_allclose(fit.model.theta, maximum_likelihood(times[:, None], 60, (0.5, 6))[:, 0])
-    assert (fit.exponents_estimated, fit.bounds_hit, fit.unidentified) == (False, (), ())
+    assert not fit.exponents_estimated
 
 
 @pytest.mark.parametrize("data", [mixed_data(60), truncated_data(90)])
@@ -109,13 +103,13 @@ def test_estimated_exponents_match_a_global_optimiser(data):
     assert fit.log_likelihood == pytest.approx(
         log_likelihood(data, np.array(fit.model.theta), fit.model.exponents), abs=1e-9
     )
-    rival = optimize.differential_evolution(
+    theirs = optimize.differential_evolution(
         lambda x: -log_likelihood(data, x[:3], x[3:]),
         [(1e-9, 3)] * 3 + [L_BOUNDS, M_BOUNDS],
         seed=0,
         tol=1e-4,
     )
-    assert fit.log_likelihood == pytest.approx(-rival.fun, abs=1e-5)
+    assert fit.log_likelihood == pytest.approx(-theirs.fun, abs=1e-5)
 
 
 @settings(max_examples=6)
@@ -132,25 +126,26 @@ def test_no_point_of_a_fine_grid_beats_the_fit_in_any_unit(units, seed, decades)
 @pytest.mark.parametrize("data", [mixed_data(200), truncated_data(400)])
 def test_each_limit_is_where_the_profile_has_dropped(data, exponents):
     fit = fit_bathtub(data, exponents)
+    region = Region(data, fit, 0.9)
     assert_limits_drop(
         data,
         fit,
-        reliability_limits(data, fit, 0.15, 0.3, 0.9),
+        region.reliability_limits(0.15, 0.3),
         lambda theta, powers, at: theta @ (0.45**powers - 0.15**powers) + math.log(at),
     )
     assert_limits_drop(
         data,
         fit,
-        life_limits(data, fit, 0.1, 0.9),
+        region.life_limits(0.1),
         lambda theta, powers, at: theta @ at**powers + math.log(0.9),
     )
     assert_limits_drop(
         data,
         fit,
-        remaining_life_limits(data, fit, 0.15, 0.9),
+        region.remaining_life_limits(0.15),
         lambda theta, powers, at: remaining_life(theta, powers, 0.15) - at,
     )
-    limits = parameter_limits(data, fit, 0.9)
+    limits = region.parameter_limits()
     assert list(limits) == ["theta1", "theta2", "theta3", "L", "M"][: 3 if exponents else 5]
     for j, each in enumerate(limits.values()):
         assert_limits_drop(
@@ -170,7 +165,7 @@ def test_mean_life_limits_are_the_extremes_when_wear_out_is_in_doubt(seed, expon
         if (room := log_likelihood(data, theta, exponents) - fit.log_likelihood + DROP) > 0:
             ends = -special.lambertw(-math.exp(-1 - room / 12), [-1, 0]).real
             found += [Bathtub(tuple(k * theta), exponents).mean_remaining_life() for k in ends]
-    limits = remaining_life_limits(data, fit, 0, 0.9)
+    limits = Region(data, fit, 0.9).remaining_life_limits(0)
     assert 0.97 * min(found) < limits.lower < min(found) * (1 + 1e-5)
     assert max(found) * (1 - 1e-5) < limits.upper < 1.03 * max(found)
 
@@ -178,9 +173,9 @@ def test_mean_life_limits_are_the_extremes_when_wear_out_is_in_doubt(seed, expon
 def test_remaining_life_limits_far_into_wear_out_follow_theta3():
     data = mixed_data(200)
     fit = fit_bathtub(data, (0.5, 6))
-    estimate, lower, upper = parameter_limits(data, fit, 0.9)["theta3"]
+    estimate, lower, upper = Region(data, fit, 0.9).parameter_limits()["theta3"]
     expected = 1 / (6e15 * np.array([estimate, upper, lower]))
-    assert_allclose(remaining_life_limits(data, fit, 1e3, 0.9), expected, rtol=1e-5)
+    assert_allclose(Region(data, fit, 0.9).remaining_life_limits(1e3), expected, rtol=1e-5)
 
 
 def test_a_mission_of_no_length_is_sure_and_age_zero_is_new():
@@ -202,7 +197,7 @@ def test_the_plotted_rates_count_time_on_test_from_entry():
 def test_theta3_limits_follow_m_in_a_large_unit_of_time():
     data = LifeData.from_times(lives(300) * 1e9)
     fit = fit_bathtub(data)
-    limits = parameter_limits(data, fit, 0.9)
+    limits = Region(data, fit, 0.9).parameter_limits()
     inner = [limits["M"].lower + 0.01, limits["M"].upper - 0.01]
     grid = mesh([np.linspace(*L_BOUNDS, 81), np.array(inner)])
     heights, _ = profile(BathtubLikelihood.of(data), grid)
@@ -219,7 +214,7 @@ def test_condensing_many_rows_changes_nothing_that_matters(monkeypatch, latest_e
 
     def answers():
         fit = fit_bathtub(data, (0.5, 20))
-        limits = reliability_limits(data, fit, 0.5, 0.7, 0.9)
+        limits = Region(data, fit, 0.9).reliability_limits(0.5, 0.7)
         return limits.lower, limits.upper
 
     assert BathtubLikelihood.of(data).condensed(20).rows < 5000
@@ -231,9 +226,10 @@ def test_condensing_many_rows_changes_nothing_that_matters(monkeypatch, latest_e
 def test_a_bound_and_an_unidentified_exponent_are_reported():
     data = LifeData.from_times([100, 101, 102, 103, 104, 105])
     fit = fit_bathtub(data)
-    assert (fit.bounds_hit, fit.unidentified) == (("M",), ("L",))
+    codes = weibsim.fit(data, model="bathtub", b_life=[]).warning_codes
+    assert codes[:3] == ["no-exponent", "exponent-at-bound", "theta-may-be-zero"]
     assert fit.model.theta[:2] == (0, 0)
-    limits = parameter_limits(data, fit, 0.9)
+    limits = Region(data, fit, 0.9).parameter_limits()
     assert math.isnan(limits["L"].estimate)
     assert (limits["L"].lower, limits["L"].upper) == L_BOUNDS
     assert limits["M"].upper == M_BOUNDS[1]
@@ -244,15 +240,15 @@ def test_limits_with_one_cause_have_a_closed_form():
     data = LifeData.from_times([100, 101, 102, 103, 104, 105])
     fit = fit_bathtub(data, (0.5, 20))
     ratio = optimize.brentq(lambda k: 6 * (k - 1 - math.log(k)) - DROP, 1, 10)
-    upper = parameter_limits(data, fit, 0.9)["theta3"].upper
+    upper = Region(data, fit, 0.9).parameter_limits()["theta3"].upper
     assert_allclose(upper, ratio * 6 / (data.left**20).sum(), rtol=1e-6)
 
 
 def test_missions_of_no_length_and_of_no_hope():
     data = mixed_data(200)
     fit = fit_bathtub(data, (0.5, 6))
-    assert reliability_limits(data, fit, 0, 0, 0.9) == (1, 1, 1)
-    assert reliability_limits(data, fit, 0, 1e100, 0.9) == (0, 0, 0)
+    assert Region(data, fit, 0.9).reliability_limits(0, 0) == (1, 1, 1)
+    assert Region(data, fit, 0.9).reliability_limits(0, 1e100) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -277,25 +273,20 @@ def test_no_estimate_says_why(data, exponents, reason):
 def test_limits_finer_than_rounding_are_refused():
     data = LifeData.from_times(lives(50), count=10**12)
     with pytest.raises(NoEstimateError, match="rounding"):
-        life_limits(data, fit_bathtub(data, (0.5, 6)), 0.1, 0.9)
+        Region(data, fit_bathtub(data, (0.5, 6)), 0.9)
 
 
-def test_bad_options_are_refused():
-    data = mixed_data(30)
-    fit = fit_bathtub(data, (0.5, 6))
-    for call in (
-        lambda: fit_bathtub(data, (6, 0.5)),
-        lambda: parameter_limits(data, fit, 90),
-        lambda: life_limits(data, fit, 1, 0.9),
-        lambda: reliability_limits(data, fit, -1, 1, 0.9),
-        lambda: reliability_limits(data, fit, 0, math.nan, 0.9),
-    ):
-        with pytest.raises(InputError):
-            call()
+@pytest.mark.parametrize(
+    "bad",
+    [{"exponents": (6, 0.5)}, {"confidence": 1}, {"b_life": 100}, {"age": -1}, {"at": math.nan}],
+)
+def test_bad_options_are_refused(bad):
+    with pytest.raises(InputError):
+        weibsim.fit(mixed_data(30), **{"model": "bathtub", "exponents": (0.5, 6), **bad})
 
 
-@pytest.mark.parametrize(("name", "bounds_hit"), [("aarset", ("M",)), ("device_g", ())])
-def test_public_bathtub_data_beat_a_weibull(life_data, name, bounds_hit):
+@pytest.mark.parametrize(("name", "is_at_bound"), [("aarset", True), ("device_g", False)])
+def test_public_bathtub_data_beat_a_weibull(life_data, name, is_at_bound):
     rows = list(csv.DictReader((life_data / f"{name}.csv").read_text().splitlines()))
     time, count = (np.array([float(row[key]) for row in rows]) for key in ("time", "count"))
     failed = np.array([row["status"] == "F" for row in rows])
@@ -305,5 +296,5 @@ def test_public_bathtub_data_beat_a_weibull(life_data, name, bounds_hit):
         *stats.weibull_min.fit(stats.CensoredData(ended, right=running), floc=0)
     )
     assert fit.log_likelihood > weibull.logpdf(ended).sum() + weibull.logsf(running).sum()
-    assert fit.bounds_hit == bounds_hit
+    assert (fit.model.exponents[1] in M_BOUNDS) == is_at_bound
     assert 0 < fit.model.lowest_hazard_age() < time.max()

@@ -184,7 +184,7 @@ def test_one_design_at_its_own_sizes_keeps_one_label():
     assert [row["design"] for row in rows] == ["stop at 800", "stop at 800", "stop at 800 #3"]
 
 
-def test_the_printout_fits_80_columns_with_the_rivals_side_by_side(crossed):
+def test_the_printout_fits_80_columns_with_the_methods_side_by_side(crossed):
     assert max(map(len, printout(crossed).splitlines())) <= 80
     text = table_text(crossed.chart("bias-b10"))
     assert re.search(r"weibull[ -]+lognormal[ -]*\ndesign +mle +rrx +mle +rrx\n", text)

@@ -88,7 +88,7 @@ def test_the_unit_of_time_changes_no_reliability():
             )
 
 
-def test_the_rivals_biases():
+def test_the_constant_hazards_biases():
     result = run(BATHTUB, estimators=["restricted", "exposure"], replicates=20_000)
     biases = [row["value"] for row in result.summary(metric="bias")]
     assert biases == pytest.approx([-0.018, -0.255, 0.001, -0.006], abs=0.0015)

@@ -11,8 +11,8 @@ import weibsim
 from weibsim.api import load_study
 from weibsim.report.figures import style
 from weibsim.report.figures.drawing import draw
+from weibsim.report.figures.plot import caveats
 from weibsim.report.figures.selection import MOST_GRID_FIGURES, select_plots
-from weibsim.report.figures.trust import caveats
 
 pytestmark = pytest.mark.filterwarnings("error")
 

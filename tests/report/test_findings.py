@@ -239,7 +239,7 @@ def test_the_other_engines_have_findings_too():
     assert f"log scale, the efficiency beside that of blue is {efficiency:.0%} for" in said(order)
     bathtub = findings(weibsim.run("leithead-1970", workers=1))
     assert "least-squares clearly has the least RMSE in both cases" in bathtub.found[0][0]
-    assert "fair constant-hazard rival" in bathtub.found[-1][0]
+    assert "fair estimate of a constant hazard" in bathtub.found[-1][0]
     assert bathtub.scope[0].startswith("This is a replay")
 
 

@@ -9,8 +9,8 @@ from support import one, run
 
 from weibsim.report.figures import style
 from weibsim.report.figures.drawing import draw
+from weibsim.report.figures.plot import caveats
 from weibsim.report.figures.selection import select_plots
-from weibsim.report.figures.trust import caveats
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -28,7 +28,6 @@ class Bathtub:
     exponents: tuple[float, float]
 
     def __post_init__(self) -> None:
-        check_exponents(self.exponents)
         if not (all(0 <= theta < math.inf for theta in self.theta) and any(self.theta)):
             raise InputError("the thetas must be finite and not negative, with one above zero")
 
@@ -37,9 +36,6 @@ class Bathtub:
         cls, lives: Sequence[float], exponents: tuple[float, float]
     ) -> Self:
         """H(t) = (t / life1)^L + t / life2 + (t / life3)^M. An infinite life removes its cause."""
-        check_exponents(exponents)
-        if not all(life > 0 for life in lives):
-            raise InputError("the characteristic lives must be above zero")
         with np.errstate(over="ignore"):
             theta = np.asarray(lives, dtype=float) ** -powers_of(exponents)
         if (np.isfinite(lives) & ((theta < SMALLEST_THETA) | np.isinf(theta))).any():
@@ -74,8 +70,6 @@ class Bathtub:
     def quantile(self, p: ArrayLike) -> Floats:
         """The time by which the fraction `p` has failed."""
         fraction = np.asarray(p, dtype=float)
-        if not ((fraction >= 0) & (fraction <= 1)).all():
-            raise InputError("a fraction failed must be from 0 to 1")
         inside = (fraction > 0) & (fraction < 1)
         theta, powers = np.transpose(self.causes)
         log_hazard = np.log(-np.log1p(-fraction[inside]))
@@ -126,12 +120,6 @@ class Bathtub:
                 half = times ** (order / 2)
                 total = total + theta * half * half * factor
         return total
-
-
-def check_exponents(exponents: tuple[float, float]) -> None:
-    low, high = exponents
-    if not 0 < low < 1 < high < math.inf:
-        raise InputError(f"the exponents must have 0 < L < 1 < M, not L = {low:g}, M = {high:g}")
 
 
 def power_triple(exponents: tuple[float, float]) -> tuple[float, float, float]:

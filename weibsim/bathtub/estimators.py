@@ -1,4 +1,4 @@
-"""Batched estimators for the bathtub model with known exponents, and two constant-hazard rivals.
+"""Batched estimators of the bathtub model with known exponents, and of a constant hazard.
 
 `times` is (failures, width), sorted down each column. The rest of the `units` are suspended at
 the last failure. Thetas come back as (3, width) and rates as (width,); NaN is "no estimate".
@@ -47,7 +47,7 @@ def maximum_likelihood(times: Floats, units: int, exponents: Pair) -> Floats:
 
 
 def restricted(times: Floats, units: int, window: Pair) -> Floats:
-    """Leithead's rival: 1 / the mean of t - start over the window's failures. Ignores survivors."""
+    """Leithead's: 1 / the mean of t - start over the window's failures. It ignores survivors."""
     inside = _inside(times, window)
     return _rate(inside, np.where(inside, times - window[0], 0).sum(axis=0))
 
@@ -81,7 +81,7 @@ BATHTUB_ESTIMATORS = {
         gives_thetas=False,
         can_be_negative=False,
         caveat="restricted ignores the units that survive the window. exposure, failures over "
-        "time on test in the window, is the fair constant-hazard rival.",
+        "time on test in the window, is the fair estimate of a constant hazard.",
     ),
     "exposure": BathtubEstimator(exposure, gives_thetas=False, can_be_negative=False),
 }

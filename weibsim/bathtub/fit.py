@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from weibsim.bathtub import burn_in, limits
+from weibsim.bathtub import burn_in
 from weibsim.bathtub.distribution import Bathtub
-from weibsim.bathtub.mle import L_BOUNDS, M_BOUNDS, BathtubFit, fit_bathtub
+from weibsim.bathtub.limits import Region
+from weibsim.bathtub.mle import BOUNDS, BathtubFit, fit_bathtub
 from weibsim.bathtub.study import EARLY_EXPONENT, WEAR_EXPONENT
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.fitting.caveats import few_failures_warning
 from weibsim.fitting.estimates import Fit, Request
@@ -17,7 +19,6 @@ from weibsim.study.options import Typed
 from weibsim.targets import b_life, reliability
 
 FORMULA = "R(t) = exp(-(theta1 t^L + theta2 t + theta3 t^M))"
-_BOUNDS = {"L": L_BOUNDS, "M": M_BOUNDS}
 
 
 def read_exponents(exponents: Sequence[Typed]) -> tuple[float, float]:
@@ -32,17 +33,17 @@ def fit_bathtub_model(
 ) -> Fit:
     fit, confidence = fit_bathtub(data, exponents), request.confidence
     model, age = fit.model, request.age
-    parameters = limits.parameter_limits(data, fit, confidence)
-    for name, given in zip(_BOUNDS, exponents or (), strict=False):
+    region = Region(data, fit, confidence)
+    parameters = region.parameter_limits()
+    for name, given in zip(BOUNDS, exponents or (), strict=False):
         parameters[name] = Estimate(given)
     for percent in request.b_lives:
-        parameters[b_life(percent).name] = limits.life_limits(data, fit, percent / 100, confidence)
+        parameters[b_life(percent).name] = region.life_limits(percent / 100)
     parameters["mean_life"] = Estimate(model.mean_remaining_life())
     if age is not None:
-        parameters["mean_remaining_life"] = limits.remaining_life_limits(data, fit, age, confidence)
+        parameters["mean_remaining_life"] = region.remaining_life_limits(age)
     for time in request.at:
-        survival = limits.reliability_limits(data, fit, age or 0, time, confidence)
-        parameters[reliability(time).name] = survival
+        parameters[reliability(time).name] = region.reliability_limits(age or 0, time)
     parameters["lowest_hazard_age"] = Estimate(model.lowest_hazard_age())
     burn_ins, burn_in_warnings = _burn_ins(model, request.at, data.longest_time)
     parameters |= burn_ins
@@ -62,7 +63,7 @@ def fit_bathtub_model(
 
 def _burn_ins(
     model: Bathtub, missions: Sequence[float], longest_time: float
-) -> tuple[dict[str, Estimate], list[str]]:
+) -> tuple[dict[str, Estimate], list[Caveat]]:
     """Three rows for the mean life and for each mission, and the warnings that they need."""
     aims = [("", "mean_life", 0.0, burn_in.for_mean_life(model))]
     aims += [
@@ -76,33 +77,38 @@ def _burn_ins(
         if best.length and best.length + mission > longest_time:
             extrapolated.append(names[0] + suffix)
     if any(best is burn_in.NO_BEST for *_, best in aims):
-        warnings.append(
+        sentence = (
             "There is no best burn-in: the fitted hazard never stops falling, so a longer one "
             "always helps the survivors and loses more units. Try a length with --age."
         )
+        warnings.append(Caveat("no-best-burn-in", sentence))
     if extrapolated:
-        warnings.append(
+        sentence = (
             f"These burn-ins, with any mission, end past the longest time in the data, "
             f"{longest_time:g}, and rest on the model alone: {', '.join(extrapolated)}."
         )
+        warnings.append(Caveat("burn-in-past-the-data", sentence))
     return rows, warnings
 
 
-def _warnings(fit: BathtubFit, parameters: dict[str, Estimate]) -> Iterator[str]:
-    for name, bounds in _BOUNDS.items() if fit.exponents_estimated else ():
-        searched = f"{bounds[0]:g} to {bounds[1]:g}"
-        if name in fit.bounds_hit:
-            yield (
-                f"{name} hit a bound of its search, {searched}, so the data did not settle it. "
-                "The likelihood is unbounded as M grows; try --exponents to see what depends on it."
+def _warnings(fit: BathtubFit, parameters: dict[str, Estimate]) -> Iterator[Caveat]:
+    for name, bounds in BOUNDS.items() if fit.exponents_estimated else ():
+        estimate, *limits = parameters[name]
+        bound = f"a bound of its search, {bounds[0]:g} to {bounds[1]:g}"
+        if estimate in bounds:
+            yield Caveat(
+                "exponent-at-bound",
+                f"{name} hit {bound}, so the data did not settle it. The likelihood is unbounded "
+                "as M grows; try --exponents to see what depends on it.",
             )
-        elif name in fit.unidentified:
-            yield f"{name} has no estimate, because its theta is zero."
-        elif any(math.isclose(limit, end) for limit in parameters[name][1:] for end in bounds):
-            yield f"A limit on {name} is a bound of its search, {searched}, not set by the data."
+        elif math.isnan(estimate):
+            yield Caveat("no-exponent", f"{name} has no estimate, because its theta is zero.")
+        elif any(math.isclose(limit, end) for limit in limits for end in bounds):
+            yield Caveat("limit-at-bound", f"A limit on {name} is {bound}, not set by the data.")
     for theta, cause in (("theta1", "early failures"), ("theta3", "wear-out")):
         if not parameters[theta].lower > 0:
-            yield (
+            yield Caveat(
+                "theta-may-be-zero",
                 f"{theta} may be zero: the data do not clearly show {cause}, so the hazard may "
-                "be no bathtub, and the best burn-in is not to be relied on."
+                "be no bathtub, and the best burn-in is not to be relied on.",
             )

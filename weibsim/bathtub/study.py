@@ -104,7 +104,7 @@ class BathtubStudy(ScoredStudy):
         _window_is_usable,
         _few_missions,
     )
-    judged_by = "rmse"
+    ranked_by = "rmse"
 
     theta: Annotated[
         Annotated[

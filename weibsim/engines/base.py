@@ -161,7 +161,7 @@ class ScoredStudy(Study):
     """A study that scores estimates against their true values, as its report needs to know it."""
 
     # The metric by which its findings name the best method.
-    judged_by: ClassVar[str]
+    ranked_by: ClassVar[str]
 
     def true_values(self) -> dict[tuple[GridValue, ...], float]:
         """Of the targets that its findings judge, by `truth_key`."""

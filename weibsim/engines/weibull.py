@@ -175,7 +175,8 @@ class Notation:
     """Words and decimals in place of the usual ones.
 
     `names`, `headings` and `digits` are those of the columns, by grid key or target. `titles` are
-    by metric. Without `errors`, figures are shown with no Monte Carlo error.
+    by metric, and follow the `noun` and its number. Without `errors`, figures are shown with no
+    Monte Carlo error.
     """
 
     names: Mapping[str, str] = field(default_factory=dict)
@@ -183,6 +184,7 @@ class Notation:
     digits: Mapping[str, str] = field(default_factory=dict)
     titles: Mapping[str, str] = field(default_factory=dict)
     estimators: Mapping[str, str] = field(default_factory=dict)
+    noun: str = "Table"
     errors: bool = True
 
     def name(self, key: str) -> str:
@@ -227,7 +229,7 @@ def metric_tables(study: WeibullStudy, index: RowIndex, notation: Notation) -> I
         title = notation.titles.get(metric) or study.metric_title(metric)
         yield Table(
             slug(f"chart-{number}-{label}{suffix}"),
-            f"Chart {number}. {title}, using {label}",
+            f"{notation.noun} {number}. {title}, using {label}",
             list(_metric_columns(study, notation, row_keys, shows_failed)),
             rows,
             [_RANDOM_COUNT] if is_random else [],

@@ -12,16 +12,9 @@ from weibsim.engines.order_statistics import VARIANCE_TARGETS
 from weibsim.engines.rows import Point, Row, grouped
 from weibsim.engines.table import failed_percent, percent
 from weibsim.montecarlo.performance import CLEAR_LEAD, Measure, lead
+from weibsim.report import scores
 from weibsim.report.numbers import named, significant
-from weibsim.report.scores import (
-    FEWEST_ESTIMATES,
-    SMALLEST_LEAD,
-    Contest,
-    Score,
-    contests,
-    is_clearly_below,
-    scores,
-)
+from weibsim.report.scores import FEWEST_ESTIMATES, SMALLEST_LEAD, Ranking, Score
 from weibsim.store.result import Result
 from weibsim.text import counted, listed
 
@@ -73,7 +66,7 @@ def findings(result: Result) -> Findings:
     if not isinstance(study, ScoredStudy):
         exact = _EXACT_ENGINES.get(study.engine)
         return Findings(list(exact(result.rows)), [_EXACT]) if exact else Findings([], [])
-    found = [*_on_estimates(study, scores(result)), *([each] for each in study.caveats())]
+    found = [*_on_estimates(study, scores.scores_of(result)), *([each] for each in study.caveats())]
     if study.compares_estimators and not result.paired:
         found.append(_NOT_STORED)
     scope = [_REPLAY, _SCOPE] if dict(study).get("replay") else [_SCOPE]
@@ -96,7 +89,7 @@ def _on_estimates(study: ScoredStudy, every: Sequence[Score]) -> Iterator[Findin
 
 def _on_target(study: ScoredStudy, own: Sequence[Score]) -> Iterator[str]:
     """Which method is best, how it is biased, and how far one of its estimates can stray."""
-    target, metric = own[0].target, study.judged_by
+    target, metric = own[0].target, study.ranked_by
     opening = f"For {study.target_in_words(target)},"
     if not any(score.rows[metric].used for score in own):
         yield f"{opening} no replicate gave an estimate."
@@ -104,10 +97,10 @@ def _on_target(study: ScoredStudy, own: Sequence[Score]) -> Iterator[str]:
     if len({score.method for score in own}) == 1:
         subject, article = own[0].method, f"{opening} the"
     else:
-        held = contests(study, own)
-        subject, article = _front_runner(held), "The"
-        yield f"{opening} {_leaders(held, _MEASURES[metric])}."
-        yield from _left_out([each for each in held if each.leader])
+        cases = scores.rankings(study, own)
+        subject, article = _front_runner(cases), "The"
+        yield f"{opening} {_leaders(cases, _MEASURES[metric])}."
+        yield from _left_out([each for each in cases if each.leader])
         if metric != "rmse":
             yield from _by_plain_rmse(own, subject)
     followed = [score for score in own if score.method == subject]
@@ -117,14 +110,14 @@ def _on_target(study: ScoredStudy, own: Sequence[Score]) -> Iterator[str]:
     yield from _shortfall([score.rows[metric] for score in followed], "estimate")
 
 
-def _leaders(held: Sequence[Contest], measure: str) -> str:
-    led = [each for each in held if each.leader]
+def _leaders(cases: Sequence[Ranking], measure: str) -> str:
+    led = [each for each in cases if each.leader]
     if not led:
         return f"{measure} ranks nothing: no two methods have a reliable figure from enough samples"
     tie = f"tie, with under {SMALLEST_LEAD:.1%} between their {measure}s"
-    if len(held) == 1:
-        (only,) = held
-        best, second = (score.method for score in only.judged[:2])
+    if len(cases) == 1:
+        (only,) = cases
+        best, second = (score.method for score in only.ranked[:2])
         if only.is_tie:
             return f"{best} and {second} {tie}"
         if only.is_clear:
@@ -138,15 +131,17 @@ def _leaders(held: Sequence[Contest], measure: str) -> str:
     others = {
         "the lead is within Monte Carlo error": len(led) - len(clear) - ties,
         f"the best two {tie}": ties,
-        "a heavy tail or too few estimates leave no verdict": len(held) - len(led),
+        "a heavy tail or too few estimates leave no verdict": len(cases) - len(led),
     }
     if not clear:
-        rest = [what + _share_of_cases(count, len(held)) for what, count in others.items() if count]
+        rest = [
+            what + _share_of_cases(count, len(cases)) for what, count in others.items() if count
+        ]
         return f"no method clearly has the least {measure}: {'; '.join(rest)}"
     (first, count), *wins = Counter(each.leader for each in clear).most_common()
     margins = _span(each.margin for each in clear if each.leader == first)
-    cases = _share_of_cases(count, len(held))
-    winners = [f"{first} clearly has the least {measure}{cases} (by {margins})"]
+    share = _share_of_cases(count, len(cases))
+    winners = [f"{first} clearly has the least {measure}{share} (by {margins})"]
     winners += [f"{method} in {count:,}" for method, count in wins[: _MOST_LEADERS - 1]]
     if unnamed := sum(count for _, count in wins[_MOST_LEADERS - 1 :]):
         winners.append(f"others in {unnamed:,}")
@@ -154,20 +149,20 @@ def _leaders(held: Sequence[Contest], measure: str) -> str:
     return "; ".join([listed(winners), *rest])
 
 
-def _left_out(led: Sequence[Contest]) -> Iterator[str]:
-    absent = [score for each in led for score in each.entered if score not in each.judged]
+def _left_out(led: Sequence[Ranking]) -> Iterator[str]:
+    absent = [score for each in led for score in each.entered if score not in each.ranked]
     if methods := list(dict.fromkeys(score.method for score in absent)):
         opening = "Some comparisons leave" if len(led) > 1 else "The comparison leaves"
         names = listed(methods) if len(methods) <= _MOST_LEADERS else f"{len(methods)} methods"
         yield f"{opening} out {names}, for an unreliable figure or too few estimates."
 
 
-def _front_runner(held: Sequence[Contest]) -> str:
+def _front_runner(cases: Sequence[Ranking]) -> str:
     """The method with the most clear leads, or else leads; or else with the most estimates."""
-    clear_leads = Counter(each.leader for each in held if each.is_clear)
-    leads = Counter(each.leader for each in held)
+    clear_leads = Counter(each.leader for each in cases if each.is_clear)
+    leads = Counter(each.leader for each in cases)
     estimates: Counter[str] = Counter()
-    for score in (score for each in held for score in each.entered):
+    for score in (score for each in cases for score in each.entered):
         estimates[score.method] += score.rows["mean"].used
     return max(estimates, key=lambda name: (clear_leads[name], leads[name], estimates[name]))
 
@@ -180,7 +175,7 @@ def _by_plain_rmse(own: Sequence[Score], subject: str) -> Iterator[str]:
         other = ours[tuple(score.case.values())]
         is_fair = score.rows["rmse"].used >= other.rows["rmse"].used
         is_behind = score.rows["log_rmse"].value > other.rows["log_rmse"].value
-        if is_fair and is_behind and is_clearly_below(score, other, "rmse"):
+        if is_fair and is_behind and scores.is_clearly_below(score, other, "rmse"):
             gain = 1 - score.rows["rmse"].value / other.rows["rmse"].value
             gains.setdefault(score.method, []).append(gain)
     if gains:

@@ -7,10 +7,9 @@ from html import escape
 import yaml
 
 from weibsim.report.figures.drawing import draw
-from weibsim.report.figures.plot import Plot
+from weibsim.report.figures.plot import Plot, caveats
 from weibsim.report.figures.selection import MOST_GRID_FIGURES, MOST_SPREAD_FIGURES, select_plots
 from weibsim.report.figures.style import house_style, render
-from weibsim.report.figures.trust import caveats
 from weibsim.report.findings import Finding, findings
 from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs
 from weibsim.report.html_tables import table_section

@@ -60,7 +60,7 @@ def _laid_out(table: Table) -> tuple[str, list["_Strip"], dict[int, list[str]]]:
 
 
 def _narrowed(table: Table) -> Table:
-    """A headed table leaves its errors to its file, if only that keeps the rivals side by side."""
+    """A headed table leaves its errors to its file, if only that keeps the methods side by side."""
     if not table.headed or _fits(_laid_out(table)[1], " "):
         return table
     errors = [e.mcse for row in table.rows for e in row if isinstance(e, Measure) and not e.note]

@@ -1,6 +1,5 @@
 """Each method's figures beside the truth, and which method has the least error in each case."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,15 +9,8 @@ from weibsim.engines.life.study import INTERVAL
 from weibsim.engines.life.tables import MODEL_KEYS, model_label
 from weibsim.engines.rows import Point, Row, grouped
 from weibsim.engines.weibull import WeibullStudy
-from weibsim.montecarlo.performance import (
-    CLEAR_LEAD,
-    HEAVY_TAIL,
-    OVER_BEST,
-    ROUNDING_LEAD,
-    Measure,
-    is_ranked,
-    lead,
-)
+from weibsim.montecarlo import performance
+from weibsim.montecarlo.performance import CLEAR_LEAD, HEAVY_TAIL, OVER_BEST, Measure
 from weibsim.store.result import Result
 
 # From fewer, a Monte Carlo error is itself too uncertain to support any claim.
@@ -41,14 +33,12 @@ class Score(NamedTuple):
         return self.rows[metric].measure.times(1 / self.true if self.true > 1e-300 else math.nan)
 
 
-def scores(result: Result) -> list[Score]:
+def scores_of(result: Result) -> list[Score]:
     study = result.study
     if not isinstance(study, ScoredStudy):
         return []
     truths = study.true_values()
-    rows = (
-        row for row in itertools.chain(result.rows, result.paired) if not row.grid.get(INTERVAL)
-    )
+    rows = (row for row in [*result.rows, *result.paired] if not row.grid.get(INTERVAL))
     groups = grouped(rows, lambda row: (row.estimator, row.target, *row.grid.values())).values()
     # Estimators that the study ranks are compared under each assumed shape in turn.
     model_keys = () if study.compares_estimators else MODEL_KEYS
@@ -66,21 +56,21 @@ def scores(result: Result) -> list[Score]:
     return found
 
 
-class Contest(NamedTuple):
-    """The methods `entered` in a case, and those `judged`, best first.
+class Ranking(NamedTuple):
+    """The methods `entered` in a case, and those `ranked`, best first.
 
     The first one's error is below the second's by the share `margin`, which `is_significant` if it
     is beyond Monte Carlo error.
     """
 
     entered: Sequence[Score]
-    judged: Sequence[Score]
+    ranked: Sequence[Score]
     margin: float = math.nan
     is_significant: bool = False
 
     @property
     def leader(self) -> str | None:
-        return self.judged[0].method if len(self.judged) > 1 else None
+        return self.ranked[0].method if len(self.ranked) > 1 else None
 
     @property
     def is_tie(self) -> bool:
@@ -91,46 +81,46 @@ class Contest(NamedTuple):
         return self.is_significant and not self.is_tie
 
 
-def contests(study: ScoredStudy, scores: Sequence[Score]) -> list[Contest]:
+def rankings(study: ScoredStudy, scores: Sequence[Score]) -> list[Ranking]:
     """For the scores of one target. Cases that must rank alike count once."""
     cases = list(grouped(scores, lambda score: tuple(score.case.values())).values())
     if isinstance(study, WeibullStudy) and study.compares_estimators:
         columns = study.test_columns
         tests = grouped(cases, lambda entered: tuple(entered[0].case[key] for key in columns))
         cases = [first for first, *_ in tests.values()]
-    return [_contest(entered, study.judged_by) for entered in cases]
+    return [_ranking(entered, study.ranked_by) for entered in cases]
 
 
-def _contest(entered: Sequence[Score], metric: str) -> Contest:
+def _ranking(entered: Sequence[Score], metric: str) -> Ranking:
     """Among the methods whose figure can be trusted."""
     most_used = max(score.rows[metric].used for score in entered)
 
     def may_lead(row: Row) -> bool:
         # A figure that is truly infinite cannot be the least, but a heavy-tailed one may be.
-        has_enough = is_ranked(row.used, most_used) and row.used >= FEWEST_ESTIMATES
+        has_enough = performance.is_ranked(row.used, most_used) and row.used >= FEWEST_ESTIMATES
         return has_enough and row.note in ("", HEAVY_TAIL)
 
-    ranked = [score for score in entered if may_lead(score.rows[metric])]
-    ranked.sort(key=lambda score: score.rows[metric].value)
-    if ranked and ranked[0].rows[metric].note:
-        return Contest(entered, [])
-    judged = [score for score in ranked if not score.rows[metric].note]
-    if len(judged) < 2:
-        return Contest(entered, judged)
-    if all(OVER_BEST in s.rows and math.isfinite(s.rows[OVER_BEST].value) for s in judged):
-        return _paired_contest(entered, judged)
-    best, second = (score.rows[metric].value for score in judged[:2])
-    is_significant = all(is_clearly_below(judged[0], other, metric) for other in judged[1:])
-    return Contest(entered, judged, 1 - best / second if second else 0, is_significant)
+    eligible = [score for score in entered if may_lead(score.rows[metric])]
+    eligible.sort(key=lambda score: score.rows[metric].value)
+    if eligible and eligible[0].rows[metric].note:
+        return Ranking(entered, [])
+    ranked = [score for score in eligible if not score.rows[metric].note]
+    if len(ranked) < 2:
+        return Ranking(entered, ranked)
+    if all(OVER_BEST in s.rows and math.isfinite(s.rows[OVER_BEST].value) for s in ranked):
+        return _paired_ranking(entered, ranked)
+    best, second = (score.rows[metric].value for score in ranked[:2])
+    is_significant = all(is_clearly_below(ranked[0], other, metric) for other in ranked[1:])
+    return Ranking(entered, ranked, 1 - best / second if second else 0, is_significant)
 
 
-def _paired_contest(entered: Sequence[Score], judged: Sequence[Score]) -> Contest:
+def _paired_ranking(entered: Sequence[Score], ranked: Sequence[Score]) -> Ranking:
     """By each one's error over the best one's on the same samples, which is sharper."""
-    judged = sorted(judged, key=lambda score: score.rows[OVER_BEST].value)
-    best, second = (score.rows[OVER_BEST].measure for score in judged[:2])
-    if best.value > 1 + ROUNDING_LEAD:  # the best of all is not one that can be trusted
-        return Contest(entered, [])
-    return Contest(entered, judged, 1 - best.value / second.value, lead(second) > 0)
+    ranked = sorted(ranked, key=lambda score: score.rows[OVER_BEST].value)
+    best, second = (score.rows[OVER_BEST].measure for score in ranked[:2])
+    if best.value > 1 + performance.ROUNDING_LEAD:  # the best of all is not one that can be trusted
+        return Ranking(entered, [])
+    return Ranking(entered, ranked, 1 - best.value / second.value, performance.lead(second) > 0)
 
 
 def is_clearly_below(score: Score, other: Score, metric: str) -> bool:

@@ -116,7 +116,7 @@ class ExperimentStudy(ScoredStudy):
         _enough_samples,
     )
 
-    judged_by = "log_rmse"
+    ranked_by = "log_rmse"
 
     if TYPE_CHECKING:
         estimators: tuple[str, ...]

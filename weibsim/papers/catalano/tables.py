@@ -28,6 +28,7 @@ def tables(study: WeibullStudy, index: RowIndex) -> Iterator[Table]:
         digits={"shape": ".3f", "scale": ".1f"} if suits_decimals else {},
         titles={"rmse": "Standard error (RMSE)"},
         estimators={name: f"{rule} ranks" for name, rule in ranks.items()},
+        noun="Chart",
         errors=False,
     )
     for table in metric_tables(study, index, notation):

@@ -18,8 +18,16 @@ from matplotlib.transforms import Affine2D, blended_transform_factory
 
 from weibsim.engines.order_statistics import APPROXIMATE
 from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE
-from weibsim.report.figures import trust
-from weibsim.report.figures.plot import Panel, Plot, Series, Spread
+from weibsim.report.figures.plot import (
+    BAND_ERRORS,
+    UNTRUSTED,
+    Panel,
+    Plot,
+    Series,
+    Spread,
+    has_band,
+    left_out,
+)
 from weibsim.report.figures.style import GREY, log_axis, new_figure, tick_text
 from weibsim.report.numbers import NOT_IN_XML
 from weibsim.text import printable
@@ -113,7 +121,7 @@ def _axes_height(plot: Plot) -> float:
         return 3.0
     series = max(len(panel.series) for panel in plot.panels)
     row = 0.55 if plot.panels[0].labels else 0.22 + 0.035 * series
-    row = max(row, 0.16 * series * any(each.spreads for each in plot.series))
+    row = max(row, 0.16 * series * bool(plot.spreads))
     row = max(row, 0.36 * any("\n" in label for label in plot.categories))
     return max(1.2, row * len(plot.categories))
 
@@ -121,7 +129,7 @@ def _axes_height(plot: Plot) -> float:
 def _headings(plot: Plot, study_title: str, width: float) -> list[tuple[str, dict[str, Any]]]:
     small = {"color": GREY, "size": 8.5}
     letters = int(width / _LETTER)
-    details = ". ".join(filter(None, [plot.subtitle, trust.left_out(plot)]))
+    details = ". ".join(filter(None, [plot.subtitle, left_out(plot)]))
     return [
         (printable(study_title).translate(NOT_IN_XML), small),
         *((line, {"size": 11}) for line in textwrap.wrap(plot.title, int(0.87 * letters))),
@@ -144,12 +152,12 @@ def _legend_keys(plot: Plot) -> list[Artist]:
     keys: list[Artist] = [Line2D([], [], label=name, **_style(s)) for name, s in labelled.items()]
     if plot.reference_label and any(panel.reference is not None for panel in plot.panels):
         keys.append(Line2D([], [], label=plot.reference_label, **_REFERENCE))
-    drawn = [m for series in plot.series for m in series.values if math.isfinite(m.value)]
-    if any(map(trust.has_band, drawn)):
-        label = f"±{trust.BAND_ERRORS} Monte Carlo errors"
+    drawn = [m for m in plot.measures if math.isfinite(m.value)]
+    if any(map(has_band, drawn)):
+        label = f"±{BAND_ERRORS} Monte Carlo errors"
         bar = Line2D([], [], color=GREY, linewidth=1, label=label)
         keys.append(bar if plot.categories else Patch(color=GREY, alpha=0.25, label=label))
-    keys += _spread_keys(list(trust.drawn_spreads(plot.series)))
+    keys += _spread_keys([spread for spread in plot.spreads if spread.is_drawn])
     notes = {measure.note for measure in drawn}
     for note, (label, mark) in _MARKS.items():
         if note in notes:
@@ -168,7 +176,7 @@ def _spread_keys(spreads: Sequence[Spread]) -> Iterator[Artist]:
 
 
 def _draw_spreads(axes: Axes, series: Series) -> None:
-    placed = [(at, s) for at, s in zip(series.at, series.spreads, strict=True) if trust.is_drawn(s)]
+    placed = [(at, s) for at, s in zip(series.at, series.spreads, strict=True) if s.is_drawn]
     for is_rough, style in ((False, _BAR), (True, _ROUGH_BAR)):
         if bars := [(at, s.low, s.high) for at, s in placed if s.is_rough == is_rough]:
             axes.hlines(*np.transpose(bars), color=series.style["color"], zorder=1.5, **style)
@@ -246,7 +254,7 @@ def _draw_series(axes: Axes, series: Series, sideways: bool) -> None:
         shown = np.where(chosen, values, np.nan)
         axes.plot(*((shown, at) if sideways else (at, shown)), **style | changes)
 
-    untrusted = np.isin(notes, trust.UNTRUSTED)
+    untrusted = np.isin(notes, UNTRUSTED)
     if untrusted.any():
         line(True, marker="none", alpha=0.4, linewidth=1)
     marked = np.isin(notes, list(_MARKS))
@@ -256,9 +264,9 @@ def _draw_series(axes: Axes, series: Series, sideways: bool) -> None:
             own = {"marker": series.style["marker"], "linestyle": "none", "label": label}
             line(notes == note, **own | mark)
 
-    errors = np.array([m.mcse if trust.has_band(m) else np.nan for m in series.values])
+    errors = np.array([m.mcse if has_band(m) else np.nan for m in series.values])
     banded = np.isfinite(errors)
-    low, high = values - trust.BAND_ERRORS * errors, values + trust.BAND_ERRORS * errors
+    low, high = values - BAND_ERRORS * errors, values + BAND_ERRORS * errors
     neighboured = np.r_[False, banded[:-1]] | np.r_[banded[1:], False]
     alone = banded if sideways else banded & ~neighboured
     if (joined := banded & ~alone).any():

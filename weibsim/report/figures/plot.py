@@ -1,13 +1,24 @@
-"""A plot: the plain values of a figure, with enough said about them to draw and describe it."""
+"""A plot: the plain values of a figure, and what it must own up to having marked or left out."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from weibsim.engines.table import Table
-from weibsim.montecarlo.performance import Measure
+from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE, Measure
 from weibsim.report.figures.style import series_style
+from weibsim.text import counted
+
+BAND_ERRORS = 2
+UNTRUSTED = (HEAVY_TAIL, INFINITE)
+
+_OFF_SCALE = "off-scale"
+# Past this, Matplotlib's own arithmetic on the axis limits overflows.
+_LARGEST = 1e150
+# How far an untrusted value may stretch a logarithmic axis, or a plain one.
+_LOG_REACH, _REACH = 100, 30
 
 
 class Spread(NamedTuple):
@@ -17,6 +28,10 @@ class Spread(NamedTuple):
     high: float
     mean: float
     is_rough: bool
+
+    @property
+    def is_drawn(self) -> bool:
+        return -_LARGEST < self.low <= self.high < _LARGEST
 
 
 @dataclass(frozen=True)
@@ -69,6 +84,14 @@ class Plot:
     def series(self) -> list[Series]:
         return [series for panel in self.panels for series in panel.series]
 
+    @property
+    def measures(self) -> list[Measure]:
+        return [measure for series in self.series for measure in series.values]
+
+    @property
+    def spreads(self) -> list[Spread]:
+        return [spread for series in self.series for spread in series.spreads]
+
 
 def curve(
     label: str, at: Iterable[float], values: Iterable[float], number: int = 0, **style: Any
@@ -88,3 +111,56 @@ def column_curves(table: Table, at: str, names: Iterable[str], **style: Any) -> 
 
 def numbers(table: Table, column: str) -> list[float]:
     return [e if isinstance(e, int | float) else math.nan for e in table.column(column)]
+
+
+def within_scale(plot: Plot) -> Plot:
+    """The plot with gaps for the wild values that would squash all the others."""
+    values = [each.value for each in plot.measures] + [each.low for each in plot.spreads]
+    is_log = plot.log_values and not any(value <= 0 for value in values)
+
+    def with_gaps(panel: Panel) -> Panel:
+        on_axis = plot if plot.shared_values else replace(plot, panels=[panel])
+        trusted = [abs(each.value) for each in on_axis.measures if each.note not in UNTRUSTED]
+        largest = max((size for size in trusted if 0 < size < _LARGEST), default=_LARGEST)
+        reach = min(largest * (_LOG_REACH if is_log else _REACH), _LARGEST)
+
+        def kept(measure: Measure) -> Measure:
+            size = abs(measure.value)
+            is_wild = not size < reach if measure.note in UNTRUSTED else size >= _LARGEST
+            return Measure(math.nan, math.nan, _OFF_SCALE) if is_wild else measure
+
+        series = [replace(each, values=list(map(kept, each.values))) for each in panel.series]
+        return replace(panel, series=series)
+
+    return replace(plot, log_values=is_log, panels=list(map(with_gaps, plot.panels)))
+
+
+def has_band(measure: Measure) -> bool:
+    return math.isfinite(measure.value) and not measure.note and 0 < measure.mcse < _LARGEST
+
+
+def caveats(plot: Plot) -> Iterator[str]:
+    """Sentences for the caption of a plot that is `within_scale`."""
+    notes = {measure.note for measure in plot.measures if math.isfinite(measure.value)}
+    if any(map(has_band, plot.measures)):
+        yield f"Bands and bars span {BAND_ERRORS} Monte Carlo standard errors each way."
+    if HEAVY_TAIL in notes:
+        yield "A hollow point rests on a few extreme replicates, so its error is not reliable."
+    if INFINITE in notes:
+        yield "At a cross the true value is infinite: more replicates would not settle it."
+    if any(spread.is_rough and spread.is_drawn for spread in plot.spreads):
+        yield "A dotted bar's ends are not reliable: too few replicates, or too steep a tail."
+    if words := left_out(plot):
+        yield f"{words}."
+
+
+def left_out(plot: Plot) -> str:
+    gaps = Counter(
+        "unreliable or far off the scale" if measure.note == _OFF_SCALE else "with no estimate"
+        for measure in plot.measures
+        if math.isnan(measure.value)
+    )
+    counts = [f"{counted(count, 'point')} {why}" for why, count in gaps.items()]
+    if wild := sum(not (spread.is_drawn or math.isnan(spread.low)) for spread in plot.spreads):
+        counts.append(f"{counted(wild, 'bar')} far off the scale")
+    return f"Left out: {'; '.join(counts)}" if counts else ""
