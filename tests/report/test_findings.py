@@ -236,7 +236,7 @@ def test_the_other_engines_have_findings_too():
     )
     order = run({"engine": "order-statistics", "sample_size": 10, "estimators": "two-point"})
     efficiency = one(order, target="log_scale", metric="efficiency")["value"]
-    assert f"log scale, the efficiency beside that of blue is {efficiency:.0%} for" in said(order)
+    assert f"log scale, the efficiency relative to blue is {efficiency:.0%} for" in said(order)
     bathtub = findings(weibsim.run("leithead-1970", workers=1))
     assert "least-squares clearly has the least RMSE in both cases" in bathtub.found[0][0]
     assert "fair estimate of a constant hazard" in bathtub.found[-1][0]

@@ -19,7 +19,7 @@ from weibsim.engines.table import Column, Table, keys
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures import selection
 from weibsim.report.findings import findings
-from weibsim.report.html_tables import MOST_ROWS, table_section
+from weibsim.report.html_page import MOST_ROWS, table_section
 from weibsim.report.page import PAGE, report_files
 from weibsim.store.folder import read_manifest
 

@@ -237,4 +237,4 @@ def special_samples(study: ExponentialStudy, index: RowIndex) -> Table:
     return Table("special-samples", title, columns, rows, [_NO_FINITE_LIMIT] if alphas else [])
 
 
-ENGINE = Engine(ExponentialStudy, _tables, "report.figures.exponential:plots", _cells)
+ENGINE = Engine(ExponentialStudy, _tables, "report.figures.exact:exponential_plots", _cells)

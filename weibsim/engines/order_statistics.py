@@ -177,5 +177,5 @@ def efficiency_table(study: OrderStatisticsStudy, index: RowIndex) -> Table:
     return Table("efficiency", title, columns, rows, notes, ["sample_size", "censoring"])
 
 
-_PLOTS = "report.figures.order_statistics:plots"
+_PLOTS = "report.figures.exact:order_statistics_plots"
 ENGINE = Engine(OrderStatisticsStudy, _tables, _PLOTS, exact_rows=_rows)

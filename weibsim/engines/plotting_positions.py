@@ -121,6 +121,4 @@ def pattern_table(study: PositionsStudy, index: RowIndex) -> Table:
     return Table("examples", title, columns, rows, [note], ["example"])
 
 
-ENGINE = Engine(
-    PositionsStudy, _tables, "report.figures.plotting_positions:plots", exact_rows=_rows
-)
+ENGINE = Engine(PositionsStudy, _tables, "report.figures.exact:position_plots", exact_rows=_rows)

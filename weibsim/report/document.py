@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Self
 
 from weibsim.engines.table import Table
-from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs
-from weibsim.report.html_tables import table_html
+from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs, table_html
 from weibsim.report.printout import paragraph, table_text
 from weibsim.version import __version__
 

@@ -34,7 +34,7 @@ _LEADS = (
     f"{SMALLEST_LEAD:.1%} is a tie."
 )
 _PAIRED = "The estimators are compared sample by sample."
-_INDEPENDENT = "The methods' errors are taken as independent, which can hide a small lead."
+_INDEPENDENT = "The methods' Monte Carlo errors are taken as independent, which can hide a lead."
 _NOT_STORED = (
     "This result was stored without its paired comparisons.",
     "So a lead that is said here to be within Monte Carlo error may be clear in the table of which "
@@ -66,16 +66,19 @@ def findings(result: Result) -> Findings:
     if not isinstance(study, ScoredStudy):
         exact = _EXACT_ENGINES.get(study.engine)
         return Findings(list(exact(result.rows)), [_EXACT]) if exact else Findings([], [])
-    found = [*_on_estimates(study, scores.scores_of(result)), *([each] for each in study.caveats())]
+    every = scores.scores_of(result)
+    found = [*_on_estimates(study, every), *([each] for each in study.caveats())]
     if study.compares_estimators and not result.paired:
         found.append(_NOT_STORED)
     scope = [_REPLAY, _SCOPE] if dict(study).get("replay") else [_SCOPE]
-    rules = [_LEADS, _PAIRED if result.paired else _INDEPENDENT]
+    rules = [_LEADS]
     if isinstance(study, ExperimentStudy):
         scope.append(_LOG_RMSE)
         if study.intervals:
             found = [*_on_limits(study, result.rows), *found]
             rules.append(_MISSES)
+    if len({score.method for score in every}) > 1:
+        scope.append(_PAIRED if result.paired else _INDEPENDENT)
     return Findings(found, scope, rules)
 
 
@@ -114,12 +117,13 @@ def _leaders(cases: Sequence[Ranking], measure: str) -> str:
     led = [each for each in cases if each.leader]
     if not led:
         return f"{measure} ranks nothing: no two methods have a reliable figure from enough samples"
-    tie = f"tie, with under {SMALLEST_LEAD:.1%} between their {measure}s"
     if len(cases) == 1:
         (only,) = cases
         best, second = (score.method for score in only.ranked[:2])
         if only.is_tie:
-            return f"{best} and {second} {tie}"
+            return (
+                f"{best} and {second} tie, with under {SMALLEST_LEAD:.1%} between their {measure}s"
+            )
         if only.is_clear:
             margin = f": {percentage(only.margin)} less than {second}, which is beyond"
         else:
@@ -130,13 +134,11 @@ def _leaders(cases: Sequence[Ranking], measure: str) -> str:
     ties = sum(each.is_tie for each in led)
     others = {
         "the lead is within Monte Carlo error": len(led) - len(clear) - ties,
-        f"the best two {tie}": ties,
+        "the best two tie": ties,
         "a heavy tail or too few estimates leave no verdict": len(cases) - len(led),
     }
     if not clear:
-        rest = [
-            what + _share_of_cases(count, len(cases)) for what, count in others.items() if count
-        ]
+        rest = [what + _share_of_cases(n, len(cases)) for what, n in others.items() if n]
         return f"no method clearly has the least {measure}: {'; '.join(rest)}"
     (first, count), *wins = Counter(each.leader for each in clear).most_common()
     margins = _span(each.margin for each in clear if each.leader == first)
@@ -344,7 +346,7 @@ def _on_efficiencies(rows: Sequence[Row]) -> Iterator[Finding]:
         methods.sort(key=lambda each: -min(row.value for row in each))
         spans = [f"{_span(row.value for row in each)} for {each[0].estimator}" for each in methods]
         rough = ["Some variances are approximate."] if any(row.note for row in own) else []
-        yield [f"{opening} the efficiency beside that of blue is {listed(spans)}.", *rough]
+        yield [f"{opening} the efficiency relative to blue is {listed(spans)}.", *rough]
 
 
 def _on_plotting_positions(rows: Sequence[Row]) -> Iterator[Finding]:

@@ -11,8 +11,7 @@ from weibsim.report.figures.plot import Plot, caveats
 from weibsim.report.figures.selection import MOST_GRID_FIGURES, MOST_SPREAD_FIGURES, select_plots
 from weibsim.report.figures.style import house_style, render
 from weibsim.report.findings import Finding, findings
-from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs
-from weibsim.report.html_tables import table_section
+from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs, table_section
 from weibsim.store.result import Result
 from weibsim.text import printable
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from weibsim.engines.table import Table
 from weibsim.montecarlo.performance import Measure
-from weibsim.report.findings import findings
 from weibsim.report.numbers import (
     key_words,
     section_starts,
@@ -27,6 +26,8 @@ _SHORT_LABEL = 8
 
 def printout(result: Result) -> str:
     """The tables, then the findings. A note that several tables share follows the last of them."""
+    from weibsim.report.findings import findings  # it loads engines, which fit and plan do not need
+
     tables = [_narrowed(table) for table in result.charts if table.printed]
     notes = [list(table_notes(table)) for table in tables]
     last = {note: number for number, own in enumerate(notes) for note in own}

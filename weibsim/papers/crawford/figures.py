@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from weibsim.engines.exponential import ExponentialStudy
-from weibsim.report.figures import exponential
+from weibsim.report.figures.exact import exponential_plots
 from weibsim.report.figures.plot import Panel, Plot, column_curves, numbers
 from weibsim.store.result import Result
 
@@ -53,7 +53,7 @@ _FIGURES = {
 
 
 def plots(result: Result, study: ExponentialStudy) -> Iterator[Plot]:
-    yield from exponential.plots(result, study)
+    yield from exponential_plots(result, study)
     for name, (at, along, quantity, caption, style, log) in _FIGURES.items():
         table = result.chart(name)
         names = [c.name for c in table.columns if not c.key and c.name != at]

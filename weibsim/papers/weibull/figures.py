@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from weibsim.engines.order_statistics import OrderStatisticsStudy
 from weibsim.engines.table import Table
-from weibsim.report.figures.order_statistics import efficiency_plots
+from weibsim.report.figures.exact import efficiency_plots
 from weibsim.report.figures.plot import Panel, Plot, curve, numbers
 from weibsim.store.result import Result
 
