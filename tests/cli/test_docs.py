@@ -70,7 +70,10 @@ def test_every_command_and_option_is_documented(name):
 def test_every_study_key_is_documented(engine):
     common, *sections = PAGES[ROOT / "docs/studies.md"].split("\n## `engine: ")
     text = common + next(section for section in sections if section.startswith(engine))
-    assert [key for key in ENGINES[engine].study.model_fields if f"| `{key}` |" not in text] == []
+    documented = re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)
+    for sentence in re.findall(r"(?:`\w+`(?:, | and )?)+ (?:is|are) as in `life`", text):
+        documented += re.findall(r"`(\w+)`", sentence)
+    assert set(ENGINES[engine].study.model_fields) - set(documented) == set()
 
 
 def test_links_lead_somewhere():

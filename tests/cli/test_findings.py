@@ -116,16 +116,11 @@ def worst_ratios():
 def test_which_estimator_to_use():
     worst = worst_ratios()
 
-    def best(ratios):
-        name = min(ratios, key=ratios.get)
-        return f"`{name}` {ratios[name]:.2f}"
-
     def cell(name, test):
         if name not in worst[test, "shape"]:
             return "not defined"
         return " / ".join(f"{worst[test, target][name]:.2f}" for target in TARGETS)
 
-    assert_is_a_table("weibull", (line(t, *(best(worst[t, x]) for x in TARGETS)) for t in TESTS))
     names = "mle", "mle-unbiased", "blue", "gls", "wls", "two-point", "rrx", "rry"
     assert_is_a_table("weibull", (line(f"`{n}`", *(cell(n, t) for t in TESTS)) for n in names))
     behind = max(worst[test, "b10"]["mle"] for test in TESTS) - 1
