@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from weibsim.arrays import Floats
-from weibsim.engines.rows import Row
 from weibsim.engines.weibull import WeibullStudy
 from weibsim.estimators.registry import parse_estimator
 from weibsim.papers.catalano.tables import RANKS, SYMBOLS
@@ -60,9 +59,9 @@ def _error_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
         style = series_style(study.shape.index(shape)) | {"linestyle": _DASHES[ranks]}
         return f"beta {shape}, {ranks} ranks", style
 
-    layout = Arrangement("sample_size", ("shape", "estimator"), ("censoring",))
+    arrangement = Arrangement("sample_size", ("shape", "estimator"), ("censoring",))
     errors = [row for row in result.rows if row.metric == "rmse"]
-    plotted = list(filter(_in_the_paper, errors))
+    plotted = [row for row in errors if row.grid["sample_size"] != 5 or not row.grid["censoring"]]
     plotted.sort(key=lambda row: study.censoring.index(row.grid["censoring"]))
     caption = "Median ranks are solid, and mean ranks dashed."
     if len(plotted) < len(errors):
@@ -82,12 +81,8 @@ def _error_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
             ]
             quantity = f"standard error (RMSE) of {word}"
             blank = blank_plot(name, title, caption, quantity, log_values=True)
-            for plot in grid_plots(blank, data, layout, look):
+            for plot in grid_plots(blank, data, arrangement, look):
                 yield replace(plot, family=word)
-
-
-def _in_the_paper(row: Row) -> bool:
-    return row.grid["sample_size"] != 5 or not row.grid["censoring"]
 
 
 def _density_plots() -> Iterator[Plot]:
@@ -113,8 +108,11 @@ def _density_plots() -> Iterator[Plot]:
 
 
 def _against_normal(shape: float, *deviations: float) -> list[Series]:
+    """Weibull densities with these standard deviations, and a normal one whose own is 1."""
+    # The Weibull's mean and variance at a scale of 1.
     mean = math.gamma(1 + 1 / shape)
-    unit_scale = (math.gamma(1 + 2 / shape) - mean**2) ** -0.5
+    variance = math.gamma(1 + 2 / shape) - mean**2
+    unit_scale = variance**-0.5
     centre, widest = mean * unit_scale, max(deviations)
     times = np.linspace(centre - 4.5, widest * (centre + 4), 300)
     series = []

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,26 +29,21 @@ _SLIP = (
 )
 
 
-@dataclass(frozen=True)
-class _Ranf:
+def _draw(seed: int, skip: int, experiment: Experiment, block: Block) -> Iterator[FirstFailures]:
     """Samples from the stream after its first `skip` draws."""
-
-    seed: int
-    skip: int
-
-    def draw(self, experiment: Experiment, block: Block) -> Iterator[FirstFailures]:
-        units, failures = experiment.design.units, experiment.design.most_failures
-        skip = self.skip + block.start * units
-        for width in batch_widths(block.count, units):
-            draws = uniforms(_MULTIPLIER, _BITS, self.seed, skip, width * units)
-            first = np.sort(draws.reshape(width, units), axis=1)[:, :failures]
-            yield FirstFailures(experiment.truth.log_lives(-np.log1p(-first.T)), units)
-            skip += width * units
+    units, failures = experiment.design.units, experiment.design.most_failures
+    skip += block.start * units
+    for width in batch_widths(block.count, units):
+        draws = uniforms(_MULTIPLIER, _BITS, seed, skip, width * units)
+        smallest = np.sort(draws.reshape(width, units), axis=1)[:, :failures]
+        cumulative_hazards = -np.log1p(-smallest.T)
+        yield FirstFailures(experiment.truth.log_lives(cumulative_hazards), units)
+        skip += width * units
 
 
 def _life_test(units: int, censoring: float) -> TypeII:
     if censoring == _SLIPPED_CENSORING:
-        # Most likely 0.6 n came out just below a whole number, and was truncated.
+        # In 48 bits (0.2 + 0.4) n is just below a whole number, and the program truncates it.
         return TypeII(units, (3 * units - 1) // 5)
     return TypeII.suspending(units, censoring)
 
@@ -59,13 +54,12 @@ def _cells(study: WeibullStudy) -> list[ExperimentCell]:
     for seed in study.seeds(_SEED):
         skip = 0
         for scale, shape, units in itertools.product(study.scale, study.shape, study.sample_size):
+            sampler = partial(_draw, seed, skip)
             for censoring in study.censoring:
                 test = _life_test(units, censoring)
                 point = grid_point(shape, scale, "type-2", censoring, test)
                 cases = [Case({**study.seed_column(seed), **point}, weibull(shape, scale))]
-                cells += experiment_cells(
-                    study, cases, test, Model(Weibull), sampler=_Ranf(seed, skip).draw
-                )
+                cells += experiment_cells(study, cases, test, Model(Weibull), sampler=sampler)
             skip += units * study.most_replicates
     return cells
 

@@ -17,7 +17,8 @@ RANKS = {parse_estimator("rry:mean"): "mean", parse_estimator("rry:benard"): "me
 
 
 def tables(study: WeibullStudy, index: RowIndex) -> Iterator[Table]:
-    ranks = {name: RANKS[e] for name in study.estimators if (e := parse_estimator(name)) in RANKS}
+    estimators = {name: parse_estimator(name) for name in study.estimators}
+    ranks = {name: RANKS[estimator] for name, estimator in estimators.items() if estimator in RANKS}
     if len(set(ranks.values())) < len(ranks):
         ranks = {}  # two spellings of one estimator need their own names
     # Fixed decimals would print a smaller scale's errors as zero.

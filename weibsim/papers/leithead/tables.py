@@ -3,7 +3,6 @@
 A listing of single data sets draws them again, since a study keeps only their summary.
 """
 
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ import numpy as np
 from weibsim.arrays import Floats
 from weibsim.bathtub.cells import ANY_THETA, BathtubCell
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
-from weibsim.bathtub.study import THETAS, BathtubStudy
+from weibsim.bathtub.study import THETAS, BathtubStudy, bracketed
 from weibsim.bathtub.tables import failure_table, mission_tables, theta_tables
 from weibsim.engines.base import Block
 from weibsim.engines.papers import Presentation
@@ -79,17 +78,23 @@ def _table_1(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
 
 
 def _tables_2_and_3(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
-    return _deviations(study, index, 2, "fit_exponents", ("L", "M"))
+    return _deviations(study, index, 2, "fit_exponents", ("L", "M"), study.assumed_exponents)
 
 
 def _tables_4_and_5(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
-    return _deviations(study, index, 4, study.model_key, ("1", "2", "3"))
+    return _deviations(study, index, 4, study.model_key, ("1", "2", "3"), list(study.models()))
 
 
 def _deviations(
-    study: BathtubStudy, index: RowIndex, number: int, varied: str, parts: Sequence[str]
+    study: BathtubStudy,
+    index: RowIndex,
+    number: int,
+    varied: str,
+    parts: Sequence[str],
+    values: Sequence[Sequence[float]],
 ) -> Iterator[Table]:
-    """A pair of tables, with the grid value that they vary spread over columns."""
+    """A pair of tables, with the `values` of the `varied` key spread over a column a part."""
+    numbers: dict[Entry, list[Entry]] = {bracketed(v): list(map(plain_number, v)) for v in values}
     title = f"Table {number}. Deviations from the true thetas"
     tables = list(theta_tables(study, index, f"table-{number}", title, "bias"))
     title = f"Table {number + 1}. Deviations from the true reliability"
@@ -100,9 +105,7 @@ def _deviations(
         columns = [*table.columns[:place], *spread, *table.columns[place + 1 :]]
         if study.replay == _AS_PRINTED:
             columns = [c if c.key else _with_more_digits(c) for c in columns]
-        rows = [
-            [*row[:place], *json.loads(str(row[place])), *row[place + 1 :]] for row in table.rows
-        ]
+        rows = [[*row[:place], *numbers[row[place]], *row[place + 1 :]] for row in table.rows]
         yield replace(table, columns=columns, rows=rows, sections=())
     if any(row.failed for row in index.rows):
         yield failure_table(study, index)

@@ -1,7 +1,7 @@
 """Tables 1 to 4 of Mischke (1979): exact median ranks, and how evenly they are spaced."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,17 +22,12 @@ def _reliabilities(rule: str, units: int) -> Floats:
 
 
 def _padded(units: int, values: Floats) -> list[Entry]:
-    return [units, *(values.tolist() + [None] * _COLUMNS_SHOWN)[:_COLUMNS_SHOWN]]
+    shown = values[:_COLUMNS_SHOWN].tolist()
+    return [units, *shown, *[None] * (_COLUMNS_SHOWN - len(shown))]
 
 
 def tables(study: PositionsStudy, index: RowIndex) -> Iterator[Table]:
-    yield from _tables(study.sample_size or ())
-    if study.patterns:
-        yield pattern_table(study, index)
-
-
-def _tables(sizes: Sequence[int]) -> Iterator[Table]:
-    medians = {units: _reliabilities("median", units) for units in sizes}
+    medians = {units: _reliabilities("median", units) for units in study.sample_size or ()}
     ranks = range(1, _COLUMNS_SHOWN + 1)
     yield Table(
         "table-1",
@@ -51,7 +46,9 @@ def _tables(sizes: Sequence[int]) -> Iterator[Table]:
         ["The gap after a sample's last rank is its margin, Rn - 0."],
     )
 
-    ratios = {n: (1 / float(values[0]) - 2) / (n - 1) for n, values in gaps.items()}
+    # Equation 6: two margins a and n - 1 inner gaps b fill the line, so b/a = (1/a - 2) / (n - 1).
+    margins = {n: float(values[0]) for n, values in gaps.items()}
+    ratios = {n: (1 / a - 2) / (n - 1) for n, a in margins.items()}
     yield Table(
         "table-3",
         "Table 3. Ratio of the inner spacing b to the margin a",
@@ -68,6 +65,8 @@ def _tables(sizes: Sequence[int]) -> Iterator[Table]:
         [*keys("failure"), Column("median", digits=".5f"), Column("mischke", digits=".3f")],
         [[i, *pair] for i, pair in enumerate(zip(*compared, strict=True), start=1)],
     )
+    if study.patterns:
+        yield pattern_table(study, index)
 
 
 def _has_small_sizes(sample_size: tuple[int, ...] | None, layout: str) -> Iterator[str]:

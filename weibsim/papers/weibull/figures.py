@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from weibsim.engines.order_statistics import OrderStatisticsStudy
 from weibsim.engines.table import Table
 from weibsim.report.figures.exact import efficiency_plots
@@ -16,10 +18,12 @@ def plots(result: Result, study: OrderStatisticsStudy) -> Iterator[Plot]:
 
 def _master_curve(table: Table) -> Plot:
     series = []
-    points = list(zip(*(numbers(table, n) for n in ("sample_size", "fraction", "c")), strict=True))
-    for number, units in enumerate(dict.fromkeys(point[0] for point in points)):
-        _, fractions, corrections = zip(*(p for p in points if p[0] == units), strict=True)
-        series.append(curve(f"N = {units}", fractions, corrections, number, linestyle="none"))
+    sizes, fractions, corrections = (
+        np.array(numbers(table, column)) for column in ("sample_size", "fraction", "c")
+    )
+    for number, units in enumerate(np.unique(sizes)):
+        at, values = fractions[sizes == units], corrections[sizes == units]
+        series.append(curve(f"N = {units}", at, values, number, linestyle="none"))
     caption = (
         "The exact plotting position of the ith of N failures is P = (i - c) / N. One curve "
         "serves every N, except among the last failures."

@@ -32,6 +32,7 @@ _TABLE_7_PER_10000 = [
     *(9500, 9700, 9800, 9900, 9920, 9950, 9970, 9990, 9999),
 ]
 _MASTER_CURVE_SIZES = (20, 50, 100)
+_FACTOR_COLUMNS = (Column("minus_g", "-g", digits=".5f"), Column("minus_h", "-h", digits=".5f"))
 
 
 def tables(study: OrderStatisticsStudy, index: RowIndex) -> Iterator[Table]:
@@ -41,6 +42,7 @@ def tables(study: OrderStatisticsStudy, index: RowIndex) -> Iterator[Table]:
 
 
 def _expected(ranks: Sequence[int] | Ints, units: int) -> Floats:
+    """The exact position P of equation 1, at the mean of each order statistic."""
     return at_ranks("expected", np.array(ranks, dtype=float), units)
 
 
@@ -77,9 +79,8 @@ def _table_3() -> Table:
     rows = []
     for units, ranks in _ACCURACY_RANKS.items():
         approximate = at_ranks("weibull-1967", np.array(ranks, dtype=float), units)
-        rows += _rows(
-            [units] * len(ranks), ranks, approximate, approximate - _expected(ranks, units)
-        )
+        errors = approximate - _expected(ranks, units)
+        rows += _rows([units] * len(ranks), ranks, approximate, errors)
     columns = [
         *keys("sample_size", "i"),
         Column("p", "P", digits=".6f"),
@@ -93,7 +94,7 @@ def _table_4() -> Table:
     rows = []
     for units, ranks in _TABULATED.items():
         rows += _rows([units] * len(ranks), ranks, *_printed_factors(_expected(ranks, units)))
-    columns = keys("sample_size", "i") + [Column(f"minus_{f}", f"-{f}", digits=".5f") for f in "gh"]
+    columns = [*keys("sample_size", "i"), *_FACTOR_COLUMNS]
     return Table("table-4", "Table 4. The factors g and h", columns, rows, sections=["sample_size"])
 
 
@@ -126,21 +127,21 @@ def _table_6() -> Table:
 def _table_7() -> Table:
     positions = np.array(_TABLE_7_PER_10000) / 10_000
     g, h = _printed_factors(positions)
-    # v peaks at a hazard of 1. It is scaled to the peak of w, which is near P = 0.797.
-    peak_of_w = np.prod(_printed_factors(np.linspace(0.79, 0.8, 101)), axis=0).min() ** -1
+    w = 1 / (g * h)  # equation 17
+    # Equation 31's v peaks at e^-2. He scales it to the peak of w, which is near P = 0.797.
+    g_near_peak, h_near_peak = _printed_factors(np.linspace(0.79, 0.8, 101))
+    peak_of_w = (g_near_peak * h_near_peak).min() ** -1
     v = regression.fitting_weights(cumulative_hazard(positions)) * math.e**2 * peak_of_w
-    columns = [
-        Column("p", "P", key=True),
-        *(Column(f"minus_{f}", f"-{f}", digits=".5f") for f in "gh"),
-    ]
-    columns += [Column(name, digits=".4f") for name in "wv"]
+    columns = [Column("p", "P", key=True), *_FACTOR_COLUMNS]
+    columns += [Column("w", digits=".4f"), Column("v", digits=".4f")]
     title = "Table 7. g, h and the weights w and v as functions of P"
-    return Table("table-7", title, columns, _rows(positions, g, h, 1 / (g * h), v))
+    return Table("table-7", title, columns, _rows(positions, g, h, w, v))
 
 
 def _table_8() -> Table:
-    heights: list[Entry] = [None, *np.log10(cumulative_hazard(np.arange(1, 1000) / 1000)).tolist()]
-    rows = [[tens / 100, *heights[10 * tens : 10 * tens + 10]] for tens in range(100)]
+    log_hazards = np.log10(cumulative_hazard(np.arange(1, 1000) / 1000))
+    y: list[Entry] = [None, *log_hazards.tolist()]  # none at P = 0
+    rows = [[hundredths / 100, *y[10 * hundredths :][:10]] for hundredths in range(100)]
     columns = [Column("p", "P", digits=".2f", key=True)]
     columns += [Column(f"plus_{d}", str(d), "third decimal of P", ".4f") for d in range(10)]
     return Table("table-8", "Table 8. y = log10(-ln(1 - P))", columns, rows)
