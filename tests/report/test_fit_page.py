@@ -53,7 +53,7 @@ def rows(page, table):
         (PUMPS, {**QUICK, "model": "all"}, "it is best by AICc, but the data do not rule"),
         (PUMPS, {"shape": 2, "b_life": []}, "The shape was given as 2, which assumes wear-out"),
         (PUMPS, {"model": "bathtub", "exponents": [0.5, 3]}, "a bathtub model fitted"),
-        (SURVIVORS, {"shape": 2}, "10% fail, has no estimate; with 95% confidence it is at least"),
+        (SURVIVORS, {"shape": 2}, "10% fail, is at least"),
         (SUPPLIERS, {**QUICK, "by": "supplier", "replicates": 1000}, "For North (9 of 10 failed)"),
     ],
     ids=["plain", "methods", "models", "known shape", "bathtub", "no failure", "groups"],
@@ -86,7 +86,7 @@ def test_the_answer_gives_each_limit_at_its_own_confidence():
     assert text(lives, side="lower", confidence=0.95).startswith(f"{one_sided} least 95.3.")
     assert text(lives, side="upper", confidence=0.95).startswith(f"{one_sided} most 734.")
     bound = 2000 / stats.chi2.ppf(0.95, 2)
-    assert f"with 95% confidence it is at least {math.floor(10 * bound) / 10}." in text(SURVIVORS)
+    assert f"is at least {math.floor(10 * bound) / 10}, with 95% confidence." in text(SURVIVORS)
 
 
 @pytest.mark.parametrize("side", ["both", "lower", "upper"])
@@ -110,13 +110,15 @@ def test_a_loglogistic_shape_is_not_called_wear_out():
         ("Life (km)", " km"),
         ("time_min", " minutes"),
         ("time", ""),
-        ("Thousand cycles", ""),
+        ("Thousands of Cycles", " thousand cycles"),
+        ("log life (hours)", ""),
         ("Life (1000 h)", ""),
     ],
 )
 def test_the_answer_has_the_datas_unit_only_where_that_is_plain(header, unit):
     text = answer(weibsim.fit({header: [110, 190, 260, 340, 520]}, **QUICK))
     assert re.match(rf"B10, the age by which 10% fail, is estimated at 115{unit}, with", text)
+    assert (f"in the unit of '{header}'" in text) == (not unit and header != "time")
 
 
 def test_a_mission_is_told_from_its_age():

@@ -32,13 +32,10 @@ class Claim:
     confidence: float
     power: float
 
-    @property
-    def alpha(self) -> float:
-        return round(1 - self.confidence, 12)
-
     def passing_totals(self, units: int, time: float) -> Floats:
         """For each count of failures, the total time on test to beat, in test times."""
-        return critical_totals(METHOD, units, time / self.required, self.alpha)
+        alpha = round(1 - self.confidence, 12)
+        return critical_totals(METHOD, units, time / self.required, alpha)
 
     def chances_of_passing(self, units: int, time: float, lives: Iterable[float]) -> list[float]:
         """At each of these true mean lives."""
@@ -89,10 +86,8 @@ def plan_units(claim: Claim, test_time: float) -> DemonstrationPlan:
             "lower --power or a --true-life further above --mean-life"
         )
     units = next(filter(meets, range(max(1, units - _SIZES_LOOKED_BACK), units + 1)))
-    sizes = sorted(
-        {max(1, round(0.75 * units)), max(1, units - 1), units, units + 1, round(1.25 * units)}
-    )
-    return _plan(claim, units, test_time, [(size, test_time) for size in sizes])
+    sizes = {round(0.75 * units), units - 1, units, units + 1, round(1.25 * units)}
+    return _plan(claim, units, test_time, [(size, test_time) for size in sorted(sizes) if size])
 
 
 def plan_time(claim: Claim, units: int) -> DemonstrationPlan:
@@ -116,7 +111,8 @@ def plan_time(claim: Claim, units: int) -> DemonstrationPlan:
 
 def _evaluate(claim: Claim, units: int, time: float) -> Demonstration:
     power, risk = claim.chances_of_passing(units, time, (claim.true_life, claim.required))
-    return Demonstration(units, time, power, risk, -units * math.expm1(-time / claim.true_life))
+    fraction_failed = -math.expm1(-time / claim.true_life)
+    return Demonstration(units, time, power, risk, units * fraction_failed)
 
 
 def _plan(

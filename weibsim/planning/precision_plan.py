@@ -124,19 +124,20 @@ def plan_precision(
     progress.stage(1, 1)
     progress.advance(1)
     return PrecisionPlan(
-        chosen,
-        search.finds,
-        *((0.0, survey.mcse) if isinstance(given, int) else (survey.mcse, 0.0)),
-        assumed.duration_range,
-        limits,
-        survey.neighbours,
-        [lower, assumed, higher],
-        _confirming_study(goal, test, chosen),
-        [*_useless_limits(goal, limits), *survey.warnings],
-        goal,
-        test,
-        of_estimates.outcomes[test],
-        of_limits.outcomes[test],
+        chosen=chosen,
+        found=search.finds,
+        units_mcse=survey.mcse if search.finds == "units" else 0.0,
+        test_time_mcse=survey.mcse if search.finds == "test_time" else 0.0,
+        duration_range=assumed.duration_range,
+        limits=limits,
+        neighbours=survey.neighbours,
+        shapes=[lower, assumed, higher],
+        study=_confirming_study(goal, test, chosen),
+        warnings=[*_useless_limits(goal, limits), *survey.warnings],
+        _goal=goal,
+        _test=test,
+        _of_estimates=of_estimates.outcomes[test],
+        _of_limits=of_limits.outcomes[test],
     )
 
 

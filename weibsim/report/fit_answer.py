@@ -16,6 +16,7 @@ from weibsim.report.fit_set import FitSet
 from weibsim.text import counted, in_words, listed, quoted
 
 _MOST_FIGURES, MOST_GROUPS = 4, 8
+_WEAR_OUT, _EARLY_FAILURE, _UNCLEAR = "wear-out", "early failure", "unclear"
 _METHODS = {
     "mle": "maximum likelihood",
     "mle-unbiased": "maximum likelihood with an unbiased shape",
@@ -27,9 +28,13 @@ _METHODS = {
     "two-point": "a line through two failures",
     "wls-v": "least squares on the count of survivors",
 }
-# Any other word in a header may change its unit, as in "Thousand cycles".
-_BESIDE_A_UNIT = re.compile(
-    r"time|life|lifetime|age|duration|ttf|to|in|on|at|of|fail(ure|ed)?|operating|running|service|test"
+# A unit of time, perhaps in thousands or millions, in a header that is in lower case.
+_UNIT = rf"(?:(?P<many>thousand|million)s? (?:of )?)?(?P<unit>{'|'.join(UNITS)})"
+# Any other word or number in a header may change its unit, as in "log hours" or "km / 1000".
+_HEADERS_WITH_A_UNIT = (
+    rf"(?:(?:time|life|lifetime|age|ttf|operating|running|test|failure)[ ,_]+)*{_UNIT}",
+    rf"{_UNIT}[ _](?:to|in|on|at)[ _](?:fail|failure|service|test)",
+    rf"(?:(?!thousand|million|log)\D)+(?: in |[(\[]){_UNIT}[)\]]?",
 )
 
 
@@ -44,6 +49,8 @@ def answer(fits: FitSet) -> list[str | list[str]]:
         f"This is from {fitted_by(fit)} to {each_mode}{counted(fit.units, 'unit')}, of which "
         f"{format(fit.failures, ',') if fit.failures else 'none'} failed."
     )
+    if not time_unit(fit) and fit.time_label.lower() != "time":
+        basis += f" Times are in the unit of {quoted(fit.time_label)}."
     modes = [list(_by_mode(fits))] if fit.modes else []
     return [" ".join([*figures, *_shape(fit)]), *modes, " ".join([basis, *_among_the_others(fits)])]
 
@@ -62,12 +69,10 @@ def method_in_words(name: str) -> str:
 
 def time_unit(fit: Fit) -> str:
     """What follows a time in a sentence: " hours", or nothing if the header names no plain unit."""
-    words = re.findall(r"[^\W_]+", fit.time_label.lower())
-    rest = [word for word in words if not _BESIDE_A_UNIT.fullmatch(word)]
-    units = {UNITS.get(word) for word in rest}
-    # "Time, min" is in minutes, but "Min time" is not.
-    if len(units) == 1 and (unit := units.pop()) and rest[0] in (unit, words[-1]):
-        return f" {unit}"
+    for header in _HEADERS_WITH_A_UNIT:
+        if found := re.fullmatch(header, fit.time_label.lower()):
+            many = f" {found['many']}" if found["many"] else ""
+            return f"{many} {UNITS[found['unit']]}"
     return ""
 
 
@@ -79,18 +84,17 @@ def figure(fit: Fit, name: str) -> str:
     """The end of a sentence. A limit that is all there is has its own, one-sided, confidence."""
     (_, lower, upper), text = fit.parameters[name], shown(fit, name)
     unit = "" if name.startswith("reliability") else time_unit(fit)
-    has_lower, has_upper = not math.isnan(lower), math.isfinite(upper) and bool(fit.failures)
+    has_lower, has_upper = not math.isnan(lower), math.isfinite(upper)
+    surely = f"with {percent(one_sided(fit))}% confidence"
     if not fit.failures:
-        start = "has no estimate"
-    elif math.isinf(fit.parameters[name].estimate):
-        start = "is estimated to be infinite"
-    else:
-        start = f"is estimated at {text.estimate}{unit}"
+        return f"is at least {text.lower}{unit}, {surely}" if has_lower else "has no upper limit"
+    is_finite = math.isfinite(fit.parameters[name].estimate)
+    start = f"is estimated at {text.estimate}{unit}" if is_finite else "is estimated to be infinite"
     if has_lower and has_upper:
         return f"{start}, with {percent(fit.confidence)}% limits of {text.lower} and {text.upper}"
     if has_lower or has_upper:
         bound = f"at least {text.lower}" if has_lower else f"at most {text.upper}"
-        return f"{start}; with {percent(one_sided(fit))}% confidence it is {bound}{unit}"
+        return f"{start}; {surely} it is {bound}{unit}"
     return f"{start}, and has no finite limit" if upper == math.inf else f"{start}, with no limits"
 
 
@@ -124,36 +128,34 @@ def _lives(request: Request, fit: Fit) -> dict[str, str]:
     return lives or {"mean_life": "The mean life"}
 
 
-def _ageing(fit: Fit) -> tuple[bool, bool]:
-    """Whether both limits of a Weibull's shape are above 1, and whether both are below it."""
+def _ageing(fit: Fit) -> str | None:
+    """What both limits of a Weibull's shape show. No other shape tells how the hazard goes."""
+    if fit.model != "weibull" or fit.error or fit.known_shape or fit.modes:
+        return None
     _, lower, upper = fit._two_sided["shape"]
-    return lower > 1, upper < 1
-
-
-def _has_weibull_shape(fit: Fit) -> bool:
-    """With limits. No other model's shape says which way the failure rate goes."""
-    is_fitted = fit.model == "weibull" and not (fit.known_shape or fit.modes)
-    return is_fitted and not any(map(math.isnan, fit._two_sided["shape"]))
+    if lower > 1:
+        return _WEAR_OUT
+    if upper < 1:
+        return _EARLY_FAILURE
+    return _UNCLEAR if lower <= upper else None
 
 
 def _shape(fit: Fit) -> Iterator[str]:
     if known := fit.known_shape:
-        meaning = "wear-out" if known.shape > 1 else "early failure"
+        meaning = _WEAR_OUT if known.shape > 1 else _EARLY_FAILURE
         meaning = "a constant failure rate" if known.shape == 1 else meaning
         yield f"The shape was given as {known.shape:g}, which assumes {meaning}."
-    elif _has_weibull_shape(fit):
-        start = f"The shape is {shown(fit, 'shape').estimate}"
-        surely = f"{start}, and with {percent(one_sided(fit))}% confidence"
-        rises, falls = _ageing(fit)
-        if rises:
-            yield f"{surely} above 1: the failure rate rises with age, which is wear-out."
-        elif falls:
-            yield f"{surely} below 1: the failure rate falls with age, which is early failure."
-        else:
-            yield (
-                f"{start}, but could be 1: the data cannot tell whether the failure rate rises "
-                "with age (wear-out) or falls (early failure)."
-            )
+    elif (ageing := _ageing(fit)) == _UNCLEAR:
+        yield (
+            f"The shape is {shown(fit, 'shape').estimate}, but could be 1: the data cannot tell "
+            "whether the failure rate rises with age (wear-out) or falls (early failure)."
+        )
+    elif ageing:
+        side, trend = ("above", "rises") if ageing == _WEAR_OUT else ("below", "falls")
+        yield (
+            f"The shape is {shown(fit, 'shape').estimate}, and with {percent(one_sided(fit))}% "
+            f"confidence {side} 1: the failure rate {trend} with age, which is {ageing}."
+        )
 
 
 def _among_the_others(fits: FitSet) -> Iterator[str]:
@@ -210,11 +212,9 @@ def _by_group(fits: FitSet) -> list[str | list[str]]:
 
 
 def _its_shape(fit: Fit) -> str:
-    if fit.error or not _has_weibull_shape(fit):
-        return ""
-    rises, falls = _ageing(fit)
-    meaning = "shows wear-out" if rises else "shows early failure" if falls else ""
-    return f" Its shape {meaning or 'cannot tell wear-out from early failure'}."
+    if (ageing := _ageing(fit)) == _UNCLEAR:
+        return " Its shape cannot tell wear-out from early failure."
+    return f" Its shape shows {ageing}." if ageing else ""
 
 
 def _by_mode(fits: FitSet) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,27 +11,31 @@ from matplotlib.lines import Line2D
 
 from weibsim.arrays import Floats
 from weibsim.data.lifedata import LifeData
+from weibsim.data.samples import FirstFailures, Grouped, RightCensored, as_samples
 from weibsim.distributions.family import Family
 from weibsim.distributions.registry import FAMILIES
 from weibsim.distributions.weibull import Weibull
 from weibsim.estimators import positions
-from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, HazardCurve
+from weibsim.estimators.ranks import RankEstimator
+from weibsim.estimators.registry import parse_estimator
+from weibsim.fitting.estimates import (
+    BOTH,
+    LOWER,
+    UPPER,
+    Fit,
+    FittedLine,
+    HazardCurve,
+    without_unused,
+)
 from weibsim.fitting.simulated_tests import p_text
 from weibsim.intervals.weights import WeightedLife
-from weibsim.report.figures.style import (
-    GREY,
-    PALETTE,
-    log_axis,
-    new_figure,
-    series_style,
-)
+from weibsim.report.figures.style import GREY, PALETTE, log_axis, new_figure, series_style
 from weibsim.report.fit_answer import fitted_by, one_sided, shown
 from weibsim.report.fit_set import FitSet
-from weibsim.report.plotted_points import plotted_points
 from weibsim.targets import b_life
 from weibsim.text import counted, in_words, printable, quoted
 
-_LINE_POINTS, _BAND_POINTS = 40, 14
+_LINE_POINTS, _BAND_POINTS, _MOST_POINTS = 40, 14, 1000
 # More bands than this would hide one another.
 _MOST_BANDS = 3
 _PAPER_PERCENTS = (
@@ -104,17 +108,21 @@ def _groups(figure: Figure, found: FitSet) -> None:
     for number, (name, fit) in enumerate(fits.items()):
         style = series_style(number)
         if sheet:
-            if has_bands and not fit.error:
-                sheet.band(fit, style["color"], labelled=False)
             if not fit.error:
+                if has_bands:
+                    sheet.band(fit, style["color"], labelled=False)
                 sheet.line(fit, number)
             sheet.points(fit, color=style["color"], marker=style["marker"])
         elif isinstance(fit._curve, HazardCurve):
             axes.plot(*_hazards(fit, fit._curve), markevery=0.1, **style)
-        note = "no estimate" if fit.error else _values(fit) if fit.failures else _bound_label(fit)
+        if fit.error:
+            note, style["linestyle"] = "no estimate", ""
+        else:
+            note = _values(fit) if fit.failures else _bound_label(fit)
+        if not fit.failures:
+            style |= _SURVIVOR
         # The quotes keep a name as it is: Matplotlib would drop one that starts with "_".
-        style |= {"label": f"'{name}': {note}"} | ({"linestyle": ""} if fit.error else {})
-        keys.append(Line2D([], [], **(style if fit.failures else style | _SURVIVOR)))
+        keys.append(Line2D([], [], label=f"'{name}': {note}", **style))
     if not sheet:
         log_axis(axes, "y")
         axes.set_ylabel("hazard rate")
@@ -162,7 +170,7 @@ class _Sheet:
     """Probability paper, ruled to hold the points and the lines of some fits."""
 
     def __init__(self, axes: Axes, fits: Sequence[Fit]) -> None:
-        worked, points = [fit for fit in fits if not fit.error], list(map(plotted_points, fits))
+        worked, points = [fit for fit in fits if not fit.error], list(map(_points, fits))
         self.axes, self.family = axes, FAMILIES.get(worked[0].model, Weibull)
         fractions = np.concatenate([each.fractions_failed for each in points])
         lowest = min(0.01, float(fractions.min(initial=1)) / 2)
@@ -202,13 +210,14 @@ class _Sheet:
 
     def points(self, fit: Fit, **style: Any) -> None:
         """With no failure, the survivors are marked along the foot."""
-        times, fractions, label = plotted_points(fit)
+        times, fractions, label = _points(fit)
         ordinates = _ordinates(self.family, fractions)
         if not fit.failures:
             times, label = self._survivors(fit), "units that survived to here"
             ordinates = np.full(times.size, self.ends[0])
             style |= _SURVIVOR | {"clip_on": False}
-        style |= {} if times.size else {"marker": ""}
+        if not times.size:
+            style["marker"] = ""
         self.axes.plot(times, ordinates, linestyle="", label=label, **style)
 
     def _survivors(self, fit: Fit) -> Floats:
@@ -241,6 +250,62 @@ def _paper_ticks(family: Family, low: float, high: float) -> dict[float, float]:
         if low - 1e-9 <= ordinate <= high + 1e-9 and clear:
             ticks[percent] = ordinate
     return ticks
+
+
+class _Points(NamedTuple):
+    times: Floats
+    fractions_failed: Floats
+    label: str
+
+
+def _points(fit: Fit) -> _Points:
+    """Where the failures are plotted."""
+    data = without_unused(fit.data)
+    if not data.failures:
+        return _Points(np.zeros(0), np.zeros(0), "")
+    samples = as_samples(data)
+    if isinstance(samples, Grouped):
+        ends, fractions = np.exp(samples.log_inspections[:, 0]), samples.fractions_failed[:, 0]
+        inside = (fractions > 0) & (fractions < 1)
+        return _Points(ends[inside], fractions[inside], "fraction failed at each inspection")
+    if data.is_interval.any():
+        return _Points(np.zeros(0), np.zeros(0), "(no points: the intervals overlap)")
+    if not isinstance(samples, FirstFailures | RightCensored):
+        label = "failures, allowing for entry ages" if data.is_truncated else "fraction failed"
+        return _thinned(*_product_limit(data, fit), label)
+    # An exponential's method names its limits, and no estimator.
+    estimator = parse_estimator(fit.method) if fit.model in FAMILIES else None
+    rule = estimator.positions if isinstance(estimator, RankEstimator) else "benard"
+    if isinstance(samples, FirstFailures):
+        samples = samples.as_right_censored()
+    fractions = positions.between_suspensions(rule, samples)[samples.is_failure]
+    return _thinned(data.failure_times, fractions, f"failures, at {rule} positions")
+
+
+def _product_limit(data: LifeData, fit: Fit) -> tuple[Floats, Floats]:
+    """From the units on test at each failure. Before the first entry, only the fit can speak."""
+    order = np.argsort(data.entry)
+    entered_in_order = np.append(0, np.cumsum(data.count[order]))
+    entered = entered_in_order[np.searchsorted(data.entry[order], data.left)]
+    gone = np.cumsum(data.count) - data.count
+    at_risk = np.maximum(entered - gone, 0)
+    # The Herd-Johnson form of the Kaplan-Meier product, which never reaches zero.
+    reliabilities = np.cumprod(1 - data.is_failure * data.count / (at_risk + 1))
+    line = fit._curve
+    if isinstance(line, FittedLine | WeightedLife) and data.entry.min() > line.location:
+        reliabilities *= 1 - line.fitted.fraction_failed(math.log(data.entry.min() - line.location))
+    return data.left[data.is_failure], 1 - reliabilities[data.is_failure]
+
+
+def _thinned(times: Floats, fractions: Floats, label: str) -> _Points:
+    on_paper = fractions < 1
+    times, fractions = times[on_paper], fractions[on_paper]
+    if times.size <= _MOST_POINTS:
+        return _Points(times, fractions, label)
+    log_hazards = np.log(positions.cumulative_hazard(fractions))
+    evenly_spaced = np.linspace(log_hazards[0], log_hazards[-1], _MOST_POINTS)
+    kept = np.unique(np.searchsorted(log_hazards, evenly_spaced))
+    return _Points(times[kept], fractions[kept], label + " (thinned)")
 
 
 def _hazards(fit: Fit, model: HazardCurve) -> tuple[Floats, Floats]:

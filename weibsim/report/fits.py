@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 from weibsim.report.document import Document, Drawing, Section, warnings_section
 from weibsim.report.fit_answer import answer
@@ -10,9 +9,6 @@ from weibsim.report.fit_forecast import forecast_answer, forecast_figure, foreca
 from weibsim.report.fit_set import FitSet, Found, said_of
 from weibsim.report.fit_tables import data_tables, result_tables, rows_by_status
 from weibsim.text import quoted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _ASSUMPTIONS = (
     "The units are independent, and come from the population that the figures will be used for.",
@@ -24,12 +20,6 @@ _ASSUMPTIONS = (
 
 def fit_document(found: Found) -> Document:
     fits = FitSet.of(found)
-
-    def plot() -> "Figure":
-        from weibsim.report.fit_plot import fit_figure
-
-        return fit_figure(fits)
-
     unit = f"Ages are in the data's own unit ({quoted(fits.first.time_label)})."
     assumed = list(dict.fromkeys(text for fit in fits.worked.values() for text in fit.assumptions))
     lead, forecast = [], []
@@ -42,7 +32,7 @@ def fit_document(found: Found) -> Document:
             Section("Answer", [*lead, *answer(fits), *assumed], "finding"),
             warnings_section(list(_warnings(fits))),
             *forecast,
-            Section("Plot", [Drawing(plot)]),
+            Section("Plot", [Drawing.by("weibsim.report.fit_plot:fit_figure", fits)]),
             Section("Estimates and limits", list(result_tables(fits))),
             Section("What was fitted", [list(_model_and_data(fits))]),
             Section("Assumptions", [unit, *_ASSUMPTIONS], printed=False),
