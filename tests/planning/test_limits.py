@@ -39,46 +39,50 @@ def test_pivotal_limits_are_as_tight_as_an_independent_simulation_found(units, s
     )
 
 
+def half_width_by_fit(data, target, **options):
+    """As a plan has it: 50 stands for any miss."""
+    try:
+        fit = weibsim.fit(data, b_life=10, replicates=1000, **options)
+    except weibsim.NoEstimateError:
+        return 50
+    _, lower, upper = fit.parameters[target]
+    return min(math.log(upper / lower) / 2, 50) if lower > 0 else 50
+
+
 @pytest.mark.parametrize(
-    ("stop", "units", "estimator", "target"),
-    [
-        (AT_60_PERCENT, 10, "rrx", "b10"),
-        (AT_60_PERCENT, 10, "mle", "mean_life"),
-        (StopByClock(400), 20, "mle", "b10"),  # three failures, and often no limits
-        (StopByClock(600), 20, "rrx", "shape"),
-    ],
+    ("stop", "units", "target"), [(AT_60_PERCENT, 10, "b10"), (StopByClock(600), 20, "shape")]
 )
-def test_the_simulated_limits_are_distributed_as_those_of_fit(stop, units, estimator, target):
+def test_pivotal_and_stratified_limits_are_distributed_as_those_of_fit(stop, units, target):
     def by_fit(seed):
         lives = np.sort(1000 * np.random.default_rng(seed).weibull(2, units))
         end = stop.time or lives[5]
         data = weibsim.LifeData.from_times(np.minimum(lives, end), lives <= end)
-        try:
-            fit = weibsim.fit(data, method=estimator, b_life=10, replicates=1000, seed=seed)
-        except weibsim.NoEstimateError:
-            return math.inf
-        _, lower, upper = fit.parameters[target]
-        return math.log(upper / lower) / 2 if lower > 0 else math.inf
+        return half_width_by_fit(data, target, method="rrx", seed=seed)
 
-    changes = {"estimator": parse_estimator(estimator), "target": parse_target(target)}
+    changes = {"estimator": parse_estimator("rrx"), "target": parse_target(target)}
     planned = outcomes(LifeTest(units, stop), 3000, **changes).log_factors
     fitted = [by_fit(seed) for seed in range(100)]
-    assert stats.ks_2samp(planned.clip(max=50), np.clip(fitted, 0, 50)).pvalue > 0.01
+    assert stats.ks_2samp(planned.clip(max=50), fitted).pvalue > 0.01
 
 
-def test_on_the_same_few_failures_the_limits_are_fits_own(monkeypatch):
+@pytest.mark.parametrize(
+    ("test", "target"),
+    [
+        (LifeTest(10, AT_60_PERCENT), "mean_life"),
+        (LifeTest(20, StopByClock(300)), "b10"),  # two failures, and often no limits
+        (LifeTest(20, StopByClock(500)), "scale"),
+    ],
+)
+def test_on_the_same_few_failures_calibrated_limits_are_fits_own(test, target, monkeypatch):
     monkeypatch.setattr("weibsim.planning.outcomes.STRATUM", 1)
-    test, target = LifeTest(20, StopByClock(500)), parse_target("b50")
-    batches = GOAL.experiment(test).draw(np.random.default_rng([GOAL.seed, test.units]), 25)
-    fitted = [
-        weibsim.fit(samples.life_data(number), b_life=50, replicates=2000).parameters["b50"]
-        for samples in batches
-        for number in range(samples.width * bool(samples.failures.any()))
-    ]
-    by_fit = np.sort([math.log(upper / lower) / 2 for _, lower, upper in fitted])
+    batches = GOAL.experiment(test).draw(np.random.default_rng([GOAL.seed, test.units]), 20)
+    data_sets = [each.life_data(number) for each in batches for number in range(each.width)]
+    by_fit = np.sort([half_width_by_fit(data, target) for data in data_sets])
+    planned = outcomes(test, 20, target=parse_target(target)).ordered.clip(max=50)
+    no_estimate = sum(not data.failures for data in data_sets)
+    assert (planned == 50).sum() >= no_estimate >= (target == "b10")
     # Here the likelihood ratio, which only sorts the tests, would be far too narrow.
-    ratios = outcomes(test, 25, target=target).ordered[:20] / by_fit[:20]
-    assert np.median(ratios) == pytest.approx(1, abs=0.06)
+    assert np.median((planned / by_fit)[by_fit < 50]) == pytest.approx(1, abs=0.06)
 
 
 def test_pivotal_limits_on_the_shape_have_fits_own_width():
