@@ -25,11 +25,6 @@ def format_option(*choices: str, default: str | None = "table") -> Callable[[F],
     )
 
 
-def simulation_options(command: F) -> F:
-    command = click.option("--seed", metavar="N", help="The random seed.")(command)
-    return click.option("--replicates", metavar="N", help="How many tests to simulate.")(command)
-
-
 def save_file(path: Path, content: bytes) -> None:
     """Write where a shell's `>` would, but replace a file whole or leave it as it was."""
     from weibsim.store.folder import replace_file
