@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from numbers import Real
 from pathlib import Path
@@ -17,8 +17,8 @@ from weibsim.engines.registry import (
     study_from_values,
 )
 from weibsim.errors import ArgumentError, InputError, checked_call, path_argument
+from weibsim.plugins.known import standing_in
 from weibsim.plugins.plugin import hashes_of, records_of
-from weibsim.plugins.stored import standing_in
 from weibsim.report.backend import import_matplotlib
 from weibsim.report.printout import table_text
 from weibsim.runner.checkpoint import Checkpoint
@@ -45,14 +45,11 @@ from weibsim.version import differences
 log = logging.getLogger(__name__)
 
 
-class _Named(NamedTuple):
+class NamedStudy(NamedTuple):
+    """If a file holds the study, its `arguments` name it on a command line."""
+
     name: str
     study: Study
-
-
-class NamedStudy(_Named):
-    """If a file holds it, its `arguments` name it on a command line."""
-
     arguments: Sequence[str] = ()
 
 
@@ -66,28 +63,24 @@ def load_study(
     given = {"replicates": replicates, "seed": seed}
     options = {key: value for key, value in given.items() if value is not None}
     if isinstance(source, NamedStudy):
-        if not options:
-            return source
-        return NamedStudy(source.name, study_from_values(source.study.resolved(), options=options))
+        return source
     if isinstance(source, Mapping):
         return NamedStudy("study", study_from_values(source, options=options))
     path_argument("study", source, "a file's path, a bundled study's name or a dict of study keys")
-    if (given_path := Path(source)).name == MANIFEST:
-        source = or_reference(given_path.parent) / MANIFEST
+    if Path(source).name == MANIFEST:
+        source = or_reference(Path(source).parent) / MANIFEST
+    arguments = [str(source)]
+    for key, value in options.items():
+        arguments += [f"--{key}", str(value)]
     path = find_study(source)
     if path.name == MANIFEST:
-        named = NamedStudy(path.resolve().parent.name, _stored_study(path, options))
+        name, study = path.resolve().parent.name, _stored_study(path, options)
     else:
-        # The name becomes a folder's, so it must not be "." or "..".
-        name = path.stem.strip(".") or "study"
-        named = NamedStudy(name, study_from_document(read_document(path), options))
-    named.arguments = [
-        str(source),
-        *(w for key, v in options.items() for w in (f"--{key}", str(v))),
-    ]
-    if options and engine_for(named.study).cells is nothing:
-        log.warning("%s simulates nothing, so --replicates and --seed change nothing", named.name)
-    return named
+        name = path.stem.strip(".") or "study"  # it becomes a folder's, so it is never "." or ".."
+        study = study_from_document(read_document(path), options)
+    if options and engine_for(study).cells is nothing:
+        log.warning("%s simulates nothing, so --replicates and --seed change nothing", name)
+    return NamedStudy(name, study, arguments)
 
 
 def _stored_study(path: Path, options: Mapping[str, Any]) -> Study:
@@ -167,39 +160,28 @@ def run(
     >>> round(row["value"], 1)
     0.2
     """
-    name, loaded = named = load_study(study, replicates=replicates, seed=seed)
+    named = load_study(study, replicates=replicates, seed=seed)
     out = None if out is None else path_argument("out", out)
     against = None if against is None else or_reference(path_argument("against", against))
-    _check_types(
-        workers,
-        wait,
-        progress,
-        report=report,
-        resume_anyway=resume_anyway,
-        keep_replicates=keep_replicates,
-    )
-    _check_options(out, against, workers, report)
-    if keep_replicates:
-        check_keeping(named, out)
-    stored = StoredResult(against) if against is not None else None
+    flags = {"report": report, "resume_anyway": resume_anyway, "keep_replicates": keep_replicates}
+    _check_options(workers, scheduler, wait, progress, flags)
+    stored = check_folders(named, out, against, report=report, keep_replicates=keep_replicates)
     with ExitStack() as stack:
         where: int | Workers = workers or available_cores()
         if scheduler is not None:
             from weibsim.runner.cluster import cluster
 
             where = stack.enter_context(cluster(scheduler, wait))
-        elif wait is not None:
-            raise InputError("--wait applies only to a cluster; give --scheduler, or leave it out")
         if out is None:
-            result = run_study(
-                name, loaded, workers=where, progress=progress, arguments=named.arguments
-            )
+            result = run_study(*named, workers=where, progress=progress)
         else:
             folder = stack.enter_context(open_folder(out))
             checkpoint = Checkpoint(
-                folder.path, loaded, resume_anyway=resume_anyway, keep_replicates=keep_replicates
+                out, named.study, resume_anyway=resume_anyway, keep_replicates=keep_replicates
             )
-            result = _run_into(folder, named, checkpoint, where, progress)
+            with checkpoint.until_finished():
+                result = run_study(*named, workers=where, checkpoint=checkpoint, progress=progress)
+                _write_result(folder, result, checkpoint)
             if report:
                 _write_report(folder)
     return dataclasses.replace(result, comparison=stored.compare(result)) if stored else result
@@ -230,72 +212,51 @@ def write_report(folder: str | Path) -> Path:
         return _write_report(opened)
 
 
-def check_folders(outs: Iterable[Path | None], stored: Iterable[Path | None]) -> None:
-    """Find a fault in a later study's folders before the first study takes hours."""
-    for reference in filter(None, stored):
-        StoredResult(reference)
-    for out in filter(None, outs):
-        with open_folder(out):
-            pass
-
-
-def check_keeping(named: NamedStudy, out: Path | None) -> None:
-    if out is None:
-        raise InputError("--keep-replicates needs a folder to write in; give --out")
-    sampled_cells(named.study, "--keep-replicates")
-
-
-def _check_types(workers: object, wait: object, progress: object, **flags: object) -> None:
-    if not isinstance(workers, SupportsIndex | None):
-        raise ArgumentError.wrong_type("workers", workers, "a whole number")
-    if not isinstance(wait, Real | None):
-        raise ArgumentError.wrong_type("wait", wait, "a number of seconds")
-    for name, flag in flags.items():
-        if isinstance(flag, str | Path) and flag:  # "no" would count as true
-            raise ArgumentError.wrong_type(name, flag, "True or False")
-    if progress and not callable(progress):
-        raise ArgumentError.wrong_type("progress", progress, "a function of the share done")
+def check_folders(
+    named: NamedStudy,
+    out: Path | None,
+    against: Path | None,
+    *,
+    report: bool,
+    keep_replicates: bool,
+) -> StoredResult | None:
+    """Refuse folders that do not suit the run, and read the result to compare with, if any."""
+    if out and against and out.exists() and against.exists() and out.samefile(against):
+        raise InputError("--out would overwrite the result in --against; leave it out")
+    if out is None and (report or keep_replicates):
+        option = "--report" if report else "--keep-replicates"
+        raise InputError(f"{option} needs a folder to write in; give --out")
+    if keep_replicates:
+        sampled_cells(named.study, "--keep-replicates")
+    return StoredResult(against) if against else None
 
 
 def _check_options(
-    out: Path | None, against: Path | None, workers: int | None, report: bool
+    workers: object, scheduler: object, wait: object, progress: object, flags: Mapping[str, object]
 ) -> None:
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+    if not isinstance(workers, SupportsIndex | None):
+        raise ArgumentError.wrong_type("workers", workers, "a whole number")
+    if workers is not None and not 1 <= int(workers) <= MAX_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS}")
-    if out and against and out.exists() and against.exists() and out.samefile(against):
-        raise InputError("--out would overwrite the result in --against; leave it out")
-    if report and out is None:
-        raise InputError("--report needs a folder to write in; give --out")
+    if not isinstance(wait, Real | None):
+        raise ArgumentError.wrong_type("wait", wait, "a number of seconds")
+    if wait is not None and scheduler is None:
+        raise InputError("--wait applies only to a cluster; give --scheduler, or leave it out")
+    if progress and not callable(progress):
+        raise ArgumentError.wrong_type("progress", progress, "a function of the share done")
+    for name, flag in flags.items():
+        if isinstance(flag, str | Path) and flag:  # "no" would count as true
+            raise ArgumentError.wrong_type(name, flag, "True or False")
 
 
-def _run_into(
-    folder: ResultFolder,
-    named: NamedStudy,
-    checkpoint: Checkpoint,
-    workers: int | Workers,
-    progress: Progress | None,
-) -> Result:
-    try:
-        result = run_study(
-            *named,
-            workers=workers,
-            checkpoint=checkpoint,
-            progress=progress,
-            arguments=named.arguments,
-        )
-        files = storage.data_files(result)
-        files |= {f"charts/{table.name}.txt": table_text(table) + "\n" for table in result.charts}
-        encoded: dict[str, Content] = {name: text.encode() for name, text in files.items()}
-        if checkpoint.keep_replicates:
-            encoded[REPLICATES] = checkpoint.table
-            checkpoint.save()  # so that no resumed run cuts back the table that is published
-        folder.replace_result(storage.manifest(result), encoded)
-    except BaseException:
-        checkpoint.save()
-        checkpoint.announce()
-        raise
-    checkpoint.remove()
-    return result
+def _write_result(folder: ResultFolder, result: Result, checkpoint: Checkpoint) -> None:
+    texts = storage.data_files(result)
+    texts |= {f"charts/{table.name}.txt": table_text(table) + "\n" for table in result.charts}
+    files: dict[str, Content] = {name: text.encode() for name, text in texts.items()}
+    if checkpoint.keep_replicates:
+        files[REPLICATES] = checkpoint.table
+        checkpoint.save()  # so that no resumed run cuts back the table that is published
+    folder.replace_result(storage.manifest(result), files)
 
 
 def _write_report(folder: ResultFolder) -> Path:

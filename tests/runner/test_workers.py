@@ -1,6 +1,5 @@
 import multiprocessing
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support import STUDY, command, one, run, study_file
@@ -37,7 +36,7 @@ def test_tasks_in_flight_are_bounded(replicates, wish, most):
     in_flight = [0]
 
     class Counting(executors.Workers):
-        backlog = wish
+        window, backlog = 3, wish
 
         def submit(self, task):
             in_flight.append(in_flight[-1] + 1)
@@ -49,9 +48,8 @@ def test_tasks_in_flight_are_bounded(replicates, wish, most):
             in_flight.append(in_flight[-1] - 1)
             return super().wait(future)
 
-    with ThreadPoolExecutor(1) as threads:
-        study = {**STUDY, "sample_size": range(20, 30), "replicates": replicates}
-        run_study(*load_study(study), workers=Counting(threads, 3))
+    study = {**STUDY, "sample_size": range(20, 30), "replicates": replicates}
+    run_study(*load_study(study), workers=Counting())
     assert max(in_flight) == most
 
 

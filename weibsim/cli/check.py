@@ -21,7 +21,7 @@ def command(studies: Sequence[str]) -> None:
     """
     from weibsim.engines.registry import engine_for
 
-    for name, study in load_studies(studies):
+    for name, study, _ in load_studies(studies):
         cells = engine_for(study).cells(study)
         size = "no simulation"
         if cells:
@@ -32,6 +32,6 @@ def command(studies: Sequence[str]) -> None:
                 f"{draws:.2g} random draws in all"
             )
         if dict(study).get("intervals"):
-            size += ", besides those of any limits that repeat each test"
+            size += ", besides those of any limits that simulate"
         count = counted(study.cell_count, "cell")
         write(f"{printable(name)}: valid; {count}, {size}")

@@ -74,11 +74,11 @@ def command(
       weibsim run my-test --replicates 1e4 --out quick --format csv
     """
     from weibsim import api
-    from weibsim.store.folder import RESULTS
+    from weibsim.store.folder import RESULTS, open_folder
 
     show_messages(quiet=quiet)
     loaded = load_studies(studies, replicates, seed)
-    names = [name for name, _ in loaded]
+    names = [study.name for study in loaded]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"two studies are named {quoted(twice)}; rename one, or run them apart")
     below = len(loaded) > 1 or out is None
@@ -86,9 +86,12 @@ def command(
     outs = [root / name if root and below else root for name in names]
     stored = [_stored_folder(against, name, several=len(loaded) > 1) for name in names]
     if len(loaded) > 1:
-        for study, folder in zip(loaded, outs, strict=True) if keep_replicates else ():
-            api.check_keeping(study, folder)
-        api.check_folders(outs, stored)
+        # A fault in a later study's folders is found before the first study takes hours.
+        for job in zip(loaded, outs, stored, strict=True):
+            api.check_folders(*job, report=report, keep_replicates=keep_replicates)
+        for made in filter(None, outs):
+            with open_folder(made):
+                pass
 
     output = output or (None if quiet or against else "table")
     results = []

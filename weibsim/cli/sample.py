@@ -60,7 +60,7 @@ def command(
     from weibsim.engines.base import grid_points
     from weibsim.engines.registry import sampled_cells
     from weibsim.engines.rows import describe_point
-    from weibsim.plugins.stored import standing_in_for_any
+    from weibsim.plugins.known import standing_in_for_any
     from weibsim.runner.tasks import block_holding
     from weibsim.study.fields import Whole
     from weibsim.study.options import whole
@@ -69,7 +69,7 @@ def command(
     if out and out.suffix.lower() in (".yaml", ".yml", ".json", ".py") and out.is_file():
         raise InputError(f"--out would overwrite {quoted(out)} with data; name a .csv file")
     with standing_in_for_any():
-        _, study = load_study(_keys_or_name(source), replicates=replicates, seed=seed)
+        study = load_study(_keys_or_name(source), replicates=replicates, seed=seed).study
         cells = sampled_cells(study, "weibsim sample")
     points = grid_points(cells)
     wanted = [_condition(text, points[0]) for text in where]

@@ -33,15 +33,8 @@ def command(papers: Sequence[str], output: str) -> None:
     if output == "csv":
         write(records_csv(records))
     elif output == "json":
-        write(
-            strict_json(
-                {
-                    "counts": verification.counts,
-                    "holding_zero": verification.holding_zero,
-                    "figures": records,
-                }
-            )
-        )
+        totals = {"counts": verification.counts, "holding_zero": verification.holding_zero}
+        write(strict_json({**totals, "figures": records}))
     else:
         write(verification_text(verification))
     if verification.unexplained:

@@ -13,9 +13,8 @@ from weibsim.errors import InputError
 from weibsim.registry import Registry
 from weibsim.study.document import Document, normal_key
 from weibsim.study.fields import Choice
-from weibsim.study.model import Study
+from weibsim.study.model import Study, validate
 from weibsim.study.schema import schema_of
-from weibsim.study.validation import validate
 from weibsim.text import quoted
 
 ENGINES: Registry[Engine[Any]] = Registry(

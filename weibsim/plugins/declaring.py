@@ -95,20 +95,14 @@ def _decorator(plugin: Plugin) -> Callable[[F], F]:
             raise ArgumentError.wrong_type(option, value, "True or False")
 
     def declare(function: F) -> F:
-        if not (callable(function) and _accepts(function, _ARGUMENTS[kind])):
+        try:
+            with suppress(ValueError):  # a compiled function may have no signature
+                inspect.signature(function, follow_wrapped=False).bind(*_ARGUMENTS[kind])
+        except TypeError:
             wanted = ", ".join(_ARGUMENTS[kind])
-            raise ArgumentError(f"{plugin.label} must be a function of ({wanted})")
+            raise ArgumentError(f"{plugin.label} must be a function of ({wanted})") from None
         if not files.collect(plugin, function):
             known.add(replace(plugin, code=LiveCode(function, plugin.label)))
         return function
 
     return declare
-
-
-def _accepts(function: Function, arguments: tuple[str, ...]) -> bool:
-    try:
-        with suppress(ValueError):  # a compiled function may have no signature
-            inspect.signature(function, follow_wrapped=False).bind(*arguments)
-    except TypeError:
-        return False
-    return True

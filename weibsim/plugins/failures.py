@@ -58,22 +58,19 @@ def record(label: str, failures: Failures) -> None:
 @contextmanager
 def reporting_failures() -> Iterator[None]:
     """For `fit` and `plan`. A plug-in that never answered is the cause of any refusal."""
+    refusal = None
     with watching() as seen:
         try:
             yield
         except InputError as error:
-            for label, failures in seen.items():
-                if failures.failed and not failures.ever_answered:
-                    raise NoEstimateError(_described(label, failures)) from error
-            _warn(seen)
-            raise
-    _warn(seen)
-
-
-def _warn(seen: dict[str, Failures]) -> None:
+            refusal = error
     for label, failures in seen.items():
+        if refusal and failures.failed and not failures.ever_answered:
+            raise NoEstimateError(_described(label, failures)) from refusal
         if failures.failed:
             log.warning(Lines(_described(label, failures)))
+    if refusal:
+        raise refusal
 
 
 def _described(label: str, failures: Failures) -> str:

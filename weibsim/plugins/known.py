@@ -1,16 +1,13 @@
-"""Which plug-ins are known by name."""
+"""Which plug-ins are known by name, and stand-ins with which a study is read without them."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from weibsim.estimators.registry import ADDED_ESTIMATORS, is_built_in_estimator
 from weibsim.intervals.registry import ADDED_INTERVALS, is_built_in_interval
 from weibsim.plugins.methods import PluginEstimator, PluginInterval
-from weibsim.plugins.plugin import ESTIMATOR, INTERVAL, Plugin
-from weibsim.registry import Additions
+from weibsim.plugins.plugin import ANY_MODEL, ESTIMATOR, INTERVAL, Plugin, Record
 
-ADDED: dict[str, Additions[Any]] = {ESTIMATOR: ADDED_ESTIMATORS, INTERVAL: ADDED_INTERVALS}
 # `--method all` compares estimators, and a result's columns and rows use the others.
 _RESERVED = (
     *("all", "none", "estimator", "interval", "truth", "design", "model", "scheme"),
@@ -24,14 +21,11 @@ def is_taken(kind: str, name: str) -> bool:
     return name.lower() in _RESERVED or is_built_in_estimator(name)
 
 
-def method_of(plugin: Plugin) -> PluginEstimator | PluginInterval:
-    if plugin.kind == INTERVAL:
-        return PluginInterval(plugin)
-    return PluginEstimator(plugin.name, plugin)
-
-
 def add(plugin: Plugin) -> None:
-    ADDED[plugin.kind].add(plugin.name, method_of(plugin))
+    if plugin.kind == INTERVAL:
+        ADDED_INTERVALS.add(plugin.name, PluginInterval(plugin))
+    else:
+        ADDED_ESTIMATORS.add(plugin.name, PluginEstimator(plugin.name, plugin))
 
 
 def plugins_among(methods: Iterable[object]) -> tuple[Plugin, ...]:
@@ -46,4 +40,30 @@ def all_plugins() -> tuple[Plugin, ...]:
 def forgetting() -> Iterator[None]:
     """Plug-ins that are added within are known only there."""
     with ADDED_ESTIMATORS.restored(), ADDED_INTERVALS.restored():
+        yield
+
+
+def standing_in(records: Iterable[Record]) -> AbstractContextManager[None]:
+    """Within, the plug-ins of a stored result are known, as they were declared."""
+    plugins = [Plugin.from_record(record) for record in records]
+    by_name = {(plugin.kind, plugin.name): plugin for plugin in plugins}
+    return _supposing(lambda kind, name: by_name.get((kind, name)))
+
+
+def standing_in_for_any() -> AbstractContextManager[None]:
+    """Within, any name that is not built in is taken for a plug-in that suits the study."""
+    return _supposing(
+        lambda kind, name: None if is_taken(kind, name) else Plugin(kind, name, model=ANY_MODEL)
+    )
+
+
+@contextmanager
+def _supposing(find: Callable[[str, str], Plugin | None]) -> Iterator[None]:
+    def estimator(name: str) -> PluginEstimator | None:
+        return PluginEstimator(name, plugin) if (plugin := find(ESTIMATOR, name)) else None
+
+    def interval(name: str) -> PluginInterval | None:
+        return PluginInterval(plugin) if (plugin := find(INTERVAL, name)) else None
+
+    with ADDED_ESTIMATORS.supposing(estimator), ADDED_INTERVALS.supposing(interval):
         yield

@@ -1,14 +1,15 @@
 """What a plug-in is: a function, and what its author declares of it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 ESTIMATOR, INTERVAL = "estimator", "interval"
 ANY_MODEL = "any"  # of a stand-in
 Function = Callable[..., Any]
 Record = dict[str, Any]
 
+_DECLARED = ("kind", "name", "batched", "equivariant", "finite_moments", "model")
 # A user's function may take milliseconds, so a run is shared out and saved in steps this small.
 _REPLICATES_AT_ONCE, _BATCHED_AT_ONCE = 250, 8192
 
@@ -47,7 +48,11 @@ class Plugin:
 
     @property
     def declared(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
+        return {key: getattr(self, key) for key in _DECLARED}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(*(record[key] for key in _DECLARED))
 
 
 def records_of(plugins: Iterable[Plugin]) -> list[Record]:
@@ -57,7 +62,7 @@ def records_of(plugins: Iterable[Plugin]) -> list[Record]:
 
 def checked_records(stored: Any) -> list[Record]:
     """Raises KeyError or TypeError if they are damaged."""
-    records = [{key: each[key] for key in records_of([Plugin("", "")])[0]} for each in stored]
+    records = [{key: each[key] for key in (*_DECLARED, "hash")} for each in stored]
     if not all(isinstance(v, str | bool | None) for each in records for v in each.values()):
         raise TypeError(stored)
     return records
@@ -65,4 +70,4 @@ def checked_records(stored: Any) -> list[Record]:
 
 def hashes_of(records: Iterable[Record]) -> dict[str, str]:
     """In the form of a set of versions."""
-    return {Plugin(each["kind"], each["name"]).label: each["hash"] for each in records}
+    return {Plugin.from_record(each).label: each["hash"] for each in records}

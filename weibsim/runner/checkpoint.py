@@ -5,7 +5,8 @@ import hashlib
 import json
 import logging
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -18,8 +19,8 @@ from weibsim.engines.registry import study_from_values
 from weibsim.engines.rows import Row
 from weibsim.montecarlo.quantiles import Histogram, SortedValues
 from weibsim.montecarlo.summaries import Moments, Paired, Tally
+from weibsim.plugins.known import standing_in
 from weibsim.plugins.plugin import hashes_of, records_of
-from weibsim.plugins.stored import standing_in
 from weibsim.runner.failures import Failure
 from weibsim.store.folder import draft_of, replace_file
 from weibsim.store.replicates import Written, holds
@@ -30,6 +31,7 @@ from weibsim.version import differences, fingerprint
 FORMAT_VERSION = 1
 SECONDS_BETWEEN_SAVES = 2.0
 
+_TABLE = ".replicates"
 _PARTS = {
     "tally": Tally,
     "moments": Moments,
@@ -102,7 +104,7 @@ class Checkpoint:
     @property
     def table(self) -> Path:
         """Where replicates.csv grows until the run ends."""
-        return _table_of(self.path)
+        return self.path.with_suffix(_TABLE)
 
     def resume(self) -> State:
         """The state of the usable checkpoint that has got furthest, or else the start."""
@@ -126,7 +128,7 @@ class Checkpoint:
         if (saved.study, saved.plugins) != (self.study, self._declared):
             log.warning("%s is the checkpoint of another study, and is not used", path)
             return None
-        if self.keep_replicates and not holds(_table_of(path), saved.state.written):
+        if self.keep_replicates and not holds(path.with_suffix(_TABLE), saved.state.written):
             log.warning(
                 "%s lacks its replicates, so it is kept but not used. To carry on from it, leave "
                 "out --keep-replicates; otherwise delete it",
@@ -176,20 +178,21 @@ class Checkpoint:
         now = time.monotonic()
         self._due = now + max(SECONDS_BETWEEN_SAVES, 10 * (now - started))
 
-    def announce(self) -> None:
-        if self.path.exists():
-            log.info("Progress is saved in %s; the same command carries on from there", self.path)
-        else:
-            with suppress(OSError):
-                self.table.unlink()
-
-    def remove(self) -> None:
+    @contextmanager
+    def until_finished(self) -> Iterator[None]:
+        """It is saved if anything stops the work within, and otherwise removed."""
+        try:
+            yield
+        except BaseException:
+            self.save()
+            if self.path.exists():
+                log.info("Progress is saved in %s; the same command carries on", self.path)
+            else:
+                with suppress(OSError):
+                    self.table.unlink()
+            raise
         for path in (self.path, draft_of(self.path), self.table):
             path.unlink(missing_ok=True)
-
-
-def _table_of(checkpoint: Path) -> Path:
-    return checkpoint.with_suffix(".replicates")
 
 
 def _identity(study: Study) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from typing import Any
 from weibsim.engines.base import Summary
 from weibsim.errors import InputError, Problem, RunError, WeibsimError, brief, path_argument
 from weibsim.runner.executors import Workers
-from weibsim.runner.remote import parcel
+from weibsim.runner.remote import RemoteTask
 from weibsim.runner.tasks import Task
 from weibsim.text import printable, quoted
 from weibsim.version import differences
@@ -63,13 +63,14 @@ class _ClusterWorkers(Workers):
     silent worker: an idle one gets a backup copy, once, and the first answer counts.
     """
 
+    window = _TASKS_A_THREAD
     backlog = 32  # an adaptive cluster grows with the tasks that are waiting
 
     def __init__(self, client: Any, patience: float) -> None:
         import distributed
 
-        super().__init__(client.get_executor(pure=False), window=_TASKS_A_THREAD)
         self.client, self.patience = client, patience
+        self.executor = client.get_executor(pure=False)
         self.not_backed_up: dict[Future[Summary], bytes] = {}
         self.backups: dict[Future[Summary], Future[Summary]] = {}
         # When we first saw each worker's latest heartbeat. The scheduler's clock may not be ours.
@@ -85,7 +86,7 @@ class _ClusterWorkers(Workers):
             log.warning("the scheduler has another version (%s), which may fail", self.other_dask)
 
     def submit(self, task: Task) -> Future[Summary]:
-        sent = parcel(task)
+        sent = pickle.dumps(RemoteTask(task))
         with self._explaining_faults():
             future: Future[Summary] = self.executor.submit(pickle.loads, sent)
         self.not_backed_up[future] = sent

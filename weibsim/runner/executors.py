@@ -7,10 +7,10 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
@@ -25,30 +25,28 @@ if TYPE_CHECKING:
 # Windows can wait on only so many processes at once, and Python refuses a larger pool.
 _MAX_WINDOWS_POOL = 61
 
-P = ParamSpec("P")
-T = TypeVar("T")
-
 
 class Workers:
-    """An executor, and how many tasks to keep in flight on it.
+    """Where tasks run, and how many to keep in flight. This one runs each at once, in this process.
 
     It would like as many as `backlog`, where none of them can turn out to be needless.
     """
 
-    backlog = 0
-
-    def __init__(self, executor: Executor, window: int) -> None:
-        self.executor = executor
-        self.window = window
+    window, backlog = 1, 0
 
     def submit(self, task: Task) -> Future[Summary]:
-        return self.executor.submit(task.run)
+        future: Future[Summary] = Future()
+        future.set_result(task.run())
+        return future
 
     def wait(self, future: Future[Summary]) -> Summary:
         return future.result()
 
 
 class _Pool(Workers):
+    def __init__(self, executor: Executor, window: int) -> None:
+        self.executor, self.window = executor, window
+
     def submit(self, task: Task) -> Future[Summary]:
         # A plug-in may not pickle, and that hangs the pool if it happens in the pool's own thread.
         return self.executor.submit(_run_pickled, pickle.dumps(task))
@@ -57,16 +55,6 @@ class _Pool(Workers):
 def _run_pickled(task: bytes) -> Summary:
     summary: Summary = pickle.loads(task).run()
     return summary
-
-
-class _InlineExecutor(Executor):
-    def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        future: Future[T] = Future()
-        future.set_result(fn(*args, **kwargs))
-        return future
-
-
-IN_PROCESS = Workers(_InlineExecutor(), window=1)
 
 
 @contextmanager

@@ -5,6 +5,8 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from weibsim.engines.base import Cell, SampledCell, Summary, grid_points
 from weibsim.engines.rows import describe_point
 from weibsim.errors import RunError
@@ -61,14 +63,14 @@ class FailureWatch:
         """One task proves little: a block may start with all its samples that have no failure."""
         cells = [c for c in self.cells if failure.label in (each.label for each in c.plugins)]
         count, tried = min(len(cells), _TRIAL_CELLS), 0
-        for number in range(count):
-            cell = cells[-1 - number * (len(cells) - 1) // max(count - 1, 1)]
-            block = block_holding(self.study, cell, 0)
-            spread = range(block.count)[:: -max(1, block.count * count // _TRIAL_REPLICATES)][::-1]
-            seen = cell.simulate(replace(block, piece=spread)).part(failure.label, Failures)
-            if seen.ever_answered:
+        for place in np.linspace(len(cells) - 1, 0, count, dtype=int):
+            block = block_holding(self.study, cells[place], 0)
+            stride = max(1, block.count * count // _TRIAL_REPLICATES)
+            piece = range((block.count - 1) % stride, block.count, stride)  # it ends on the last
+            summary = cells[place].simulate(replace(block, piece=piece))
+            if summary.part(failure.label, Failures).ever_answered:
                 return
-            tried += seen.tried
+            tried += len(piece)
         raise RunError(
             f"{failure.label} failed on all of {tried:,} replicates from across the study, so the "
             f"run is stopped. It first failed {self._account(failure)}"

@@ -14,22 +14,19 @@ from weibsim.text import printable
 from weibsim.version import differences, fingerprint
 
 
-def parcel(task: Task) -> bytes:
-    """Bytes whose `pickle.loads` runs the task and gives its summary.
+class RemoteTask:
+    """Unpickling it runs the task, and gives its summary.
 
-    They name functions and hold no bytecode, which would crash another version of Python. Dask
+    Its bytes name functions and hold no bytecode, which would crash another version of Python. Dask
     sees only `pickle.loads`, so its scheduler needs no weibsim, and a worker that lacks weibsim
     raises an ordinary error. The task is pickled apart, to be read only by the same code.
     """
-    return pickle.dumps(_Call(pickle.dumps(task)))
 
-
-class _Call:
-    def __init__(self, task: bytes) -> None:
+    def __init__(self, task: Task) -> None:
         self.task = task
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _run_if_same_code, (self.task, fingerprint())
+        return _run_if_same_code, (pickle.dumps(self.task), fingerprint())
 
 
 def _run_if_same_code(pickled: bytes, wanted: dict[str, str]) -> Summary:

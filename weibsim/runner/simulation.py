@@ -3,19 +3,19 @@
 import dataclasses
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 
 from threadpoolctl import threadpool_limits
 
-from weibsim.engines.base import KEPT, Cell, Kept, Summary
+from weibsim.engines.base import KEPT, Cell, Kept, SampledCell, Summary
 from weibsim.engines.registry import engine_for
-from weibsim.engines.rows import RowIndex
+from weibsim.engines.rows import Row, RowIndex, describe_point
 from weibsim.kernels.compiling import working_clock
+from weibsim.montecarlo.performance import INFINITE, NO_ESTIMATE
 from weibsim.plugins.plugin import records_of
-from weibsim.runner import precision
 from weibsim.runner.checkpoint import Checkpoint, State
-from weibsim.runner.executors import IN_PROCESS, Workers, process_pool
+from weibsim.runner.executors import Workers, process_pool
 from weibsim.runner.failures import FailureWatch
 from weibsim.runner.tasks import Task, cell_tasks
 from weibsim.store.replicates import ReplicateTable
@@ -28,17 +28,18 @@ Progress = Callable[[float], None]
 _TRIAL_SECONDS = 0.1
 _SECONDS_WORTH_A_POOL = 0.8
 _SHORTEST_POOLED_TASK = 0.004
+# A Monte Carlo error from fewer estimates than this is too rough to stop on, or to trust.
 _FEW_REPLICATES = 500
 
 
 def run_study(
     name: str,
     study: Study,
+    arguments: Sequence[str] = (),
     *,
     workers: int | Workers = 1,
     checkpoint: Checkpoint | None = None,
     progress: Progress | None = None,
-    arguments: Sequence[str] = (),
 ) -> Result:
     """Run on up to `workers` local processes, or on the given ones.
 
@@ -58,7 +59,7 @@ def run_study(
     notes += watch.notes(state.failures)
     if wanted := study.wanted_precision:
         for cell, rows in zip(cells, finished, strict=True):
-            notes += precision.shortfalls(cell, rows, wanted)
+            notes += _shortfalls(cell, rows, wanted)
     if cells and study.most_replicates < _FEW_REPLICATES:
         rough = "With so few replicates, the Monte Carlo errors are themselves rough."
         tables = [dataclasses.replace(table, notes=[*table.notes, rough]) for table in tables]
@@ -80,7 +81,8 @@ class _Simulation:
         self.state = checkpoint.resume() if checkpoint else State()
         self.watch, self.table = watch, None
         if checkpoint and checkpoint.keep_replicates:
-            self.table = ReplicateTable(checkpoint.table, study, cells, self.state.written)
+            sampled = [cell for cell in cells if isinstance(cell, SampledCell)]
+            self.table = ReplicateTable(checkpoint.table, study, sampled, self.state.written)
         for failure in self.state.failures:
             watch.show(failure)
         self.draws_before = [0, *itertools.accumulate(cell.draws for cell in cells)]
@@ -89,7 +91,7 @@ class _Simulation:
         if isinstance(workers, Workers):
             self._run_on(workers)
             return self.state
-        self._run_on(IN_PROCESS, until_worth_a_pool=workers > 1)
+        self._run_on(Workers(), until_worth_a_pool=workers > 1)
         if len(self.state.finished) < len(self.cells):
             with process_pool(workers) as pool:
                 self._run_on(pool)
@@ -116,7 +118,8 @@ class _Simulation:
             self._merge(task, workers.wait(future))
             if until_worth_a_pool and busy > max(_TRIAL_SECONDS, step * _SHORTEST_POOLED_TASK):
                 share = self._share_done()
-                if busy * (1 - share) > _SECONDS_WORTH_A_POOL * (share - share_before):
+                seconds_left = busy * (1 - share) / (share - share_before)
+                if seconds_left > _SECONDS_WORTH_A_POOL:
                     return
 
     def _tasks(self) -> Iterator[tuple[int, Task]]:
@@ -131,15 +134,16 @@ class _Simulation:
     def _merge(self, task: Task, part: Summary) -> None:
         finished, written = self.state.finished, None
         failures = self.watch.taken_from(part, len(finished), task.start, self.state.failures)
-        if self.table and isinstance(kept := part.pop(KEPT), Kept):
-            written = self.table.append(task.cell, task.start, kept.values)
+        if self.table and isinstance(task.cell, SampledCell):
+            written = self.table.append(task.cell, task.start, part.part(KEPT, Kept).values)
+            del part[KEPT]
         summary = self.state.summary.merge(part)
         state = State(finished, task.end, summary, failures, written)
-        wanted = self.study.wanted_precision
+        is_last, wanted = task.end == task.total, self.study.wanted_precision
         # A block's replicates may come sorted, so only a whole step is a fair sample.
-        if task.end == task.total or (wanted and task.end == task.step.stop):
+        if is_last or (wanted and task.end == task.step.stop):
             rows = task.cell.rows(summary, task.end)
-            if task.end == task.total or (wanted and precision.can_stop(task.cell, rows, wanted)):
+            if is_last or (wanted and _can_stop(task.cell, rows, wanted)):
                 state = State((*finished, rows), failures=failures, written=written)
         self.state = state
         if self.checkpoint:
@@ -153,3 +157,29 @@ class _Simulation:
             return 1.0
         partial = self.cells[number].draws * self.state.done / self.study.most_replicates
         return (self.draws_before[number] + partial) / self.draws_before[-1]
+
+
+def _is_precise(cell: Cell, row: Row, precision: float) -> bool:
+    return row.mcse <= precision * cell.yardstick(row) and row.used >= _FEW_REPLICATES
+
+
+def _can_stop(cell: Cell, rows: Iterable[Row], precision: float) -> bool:
+    """Under auto: whether every headline figure is precise, but those that no run can settle."""
+    return all(
+        _is_precise(cell, row, precision) or row.note in (INFINITE, NO_ESTIMATE)
+        for row in rows
+        if cell.is_headline(row)
+    )
+
+
+def _shortfalls(cell: Cell, rows: Iterable[Row], precision: float) -> Iterator[str]:
+    """A line for each grid point with a headline figure not known to `precision`."""
+    reasons: dict[str, list[str]] = {}
+    for row in filter(cell.is_headline, rows):
+        if row.note or not _is_precise(cell, row, precision):
+            size = cell.yardstick(row)
+            reached = f"{row.mcse / size:.2%} at the cap" if size else "zero so far"
+            reason = f"{row.estimator} {row.target} {row.metric} ({row.note or reached})"
+            reasons.setdefault(describe_point(row.grid), []).append(reason)
+    for point, figures in reasons.items():
+        yield f"Precision {precision * 100:g}% not reached at {point}: {', '.join(figures)}."

@@ -56,9 +56,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         version = manifest["format_version"]
         if version > FORMAT_VERSION:
             raise InputError(Problem(f"is in the newer format {version}; upgrade weibsim", source))
-        manifest |= (
-            {"plugins": checked_records(manifest["plugins"])} if "plugins" in manifest else {}
-        )
+        if "plugins" in manifest:
+            manifest["plugins"] = checked_records(manifest["plugins"])
         return {**manifest, "study": dict(manifest["study"]), "files": dict(manifest["files"])}
     except OSError as error:
         message = f"cannot be read ({error.strerror}); name a folder written by weibsim run"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsim.arrays import Floats
-from weibsim.engines.base import Cell, ReplicateFigures, SampledCell
+from weibsim.engines.base import ReplicateFigures, SampledCell
 from weibsim.engines.rows import Point
 from weibsim.errors import InputError, RunError
 from weibsim.store.folder import REPLICATES
@@ -52,23 +52,21 @@ class ReplicateTable:
     """The table, growing in `path` from what was `written`. It first says how large it will be."""
 
     def __init__(
-        self, path: Path, study: Study, cells: Sequence[Cell], written: Written | None
+        self, path: Path, study: Study, cells: Sequence[SampledCell], written: Written | None
     ) -> None:
         self.path, self.written = path, written or Written()
-        layout = [pair for cell in cells for pair in _series(cell, np.empty(0))]
+        layout = [pair for cell in cells for pair in cell.series(np.empty(0))]
         self.grid = list(dict.fromkeys(key for point, _ in layout for key in point))
         self.values = list(dict.fromkeys(key for _, (one, *_) in layout for key in one.columns))
         self._announce(study, layout)
         names = [*self.grid, "replicate", "estimator", "target", "true", *self.values]
         self._write([] if written else [summary_fields(*names).removesuffix(",") + "\n"])
 
-    def append(self, cell: Cell, start: int, kept: Floats) -> Written:
+    def append(self, cell: SampledCell, start: int, kept: Floats) -> Written:
         """Add the replicates from `start`, which is counted from 0."""
-        self._write(
-            text
-            for point, series in _series(cell, kept)
-            for text in self._rows(point, series, range(start + 1, start + kept.shape[-1] + 1))
-        )
+        numbers = range(start + 1, start + kept.shape[-1] + 1)
+        for point, series in cell.series(kept):
+            self._write(self._rows(point, series, numbers))
         return self.written
 
     def _rows(
@@ -114,9 +112,8 @@ class ReplicateTable:
             fixed = len(self._grid_fields(point).encode()) + len(str(replicates))
             for one in series:
                 numbers = sum(1 if key in _FLAGS else _DIGITS_OF_A_NUMBER for key in one.columns)
-                size += replicates * (
-                    fixed + len(_names(one).encode()) + numbers + len(self.values) + 2
-                )
+                commas = len(self.values) + 2
+                size += replicates * (fixed + len(_names(one).encode()) + numbers + commas)
                 rows += replicates
         is_cap = study.replicates == "auto"
         bound = "at most " if is_cap else ""
@@ -128,11 +125,6 @@ class ReplicateTable:
                 f"{words}, but the disk has {_in_units(free)} free; give {fewer}, or another --out"
             )
         log.log(logging.WARNING if size > _WORTH_A_WARNING else logging.INFO, words)
-
-
-def _series(cell: Cell, kept: Floats) -> Iterator[tuple[Point, list[ReplicateFigures]]]:
-    assert isinstance(cell, SampledCell)
-    return cell.series(kept)
 
 
 def _names(series: ReplicateFigures) -> str:

@@ -12,7 +12,7 @@ from weibsim.engines.rows import Row
 from weibsim.engines.table import Column, Entry, Table
 from weibsim.errors import InputError, Problem, checked_call, path_argument
 from weibsim.montecarlo.performance import OVER_BEST, Measure
-from weibsim.plugins.stored import standing_in
+from weibsim.plugins.known import standing_in
 from weibsim.store.folder import (
     FORMAT_VERSION,
     MANIFEST,

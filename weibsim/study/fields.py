@@ -219,10 +219,11 @@ class Grid:
         if self.whole:
             doubtful = bool(as_thousands) and len(items) == 2
         else:
-            doubtful = bool(as_thousands or re.fullmatch(r"[0-9.]+,[0-9]+([eE].+|%)?", typed))
-            doubtful = doubtful and not re.fullmatch(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,}),.*", typed)
+            as_decimal = re.fullmatch(r"[0-9.]+,[0-9]+([eE].+|%)?", typed)
+            has_a_decimal_point = re.fullmatch(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,}),.*", typed)
+            doubtful = bool(as_thousands or as_decimal) and not has_a_decimal_point
         if doubtful or re.search(r",0[0-9]", typed):
-            raise ValueError(_COMMA_MEND.format(quoted(f"[{typed}]")))
+            raise ValueError(_COMMA_HINT.format(quoted(f"[{typed}]")))
 
     def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         listed = core_schema.no_info_before_validator_function(self.items, handler(kind))
@@ -239,7 +240,7 @@ class Grid:
         return {"anyOf": forms}
 
 
-_COMMA_MEND = (
+_COMMA_HINT = (
     "{} is ambiguous: a comma may be a decimal point, a thousands mark or the end of a value; "
     "write numbers as 0.4 or 5000, and a list as [1, 2] with a space after each comma"
 )
@@ -256,10 +257,10 @@ def _as_list(value: Any) -> Sequence[Any]:
 
 def _refuse_mixed_commas(items: Sequence[Any]) -> None:
     if isinstance(items, TypedList) and len(set(items.spaced_commas)) > 1:
-        raise ValueError(_COMMA_MEND.format("a list with spaces after only some commas"))
+        raise ValueError(_COMMA_HINT.format("a list with spaces after only some commas"))
     for item in items:
         if isinstance(item, str) and re.fullmatch("0{3,}", item):
-            raise ValueError(_COMMA_MEND.format(quoted(f",{item}")))
+            raise ValueError(_COMMA_HINT.format(quoted(f",{item}")))
 
 
 def _refuse_repeats(values: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -288,7 +289,7 @@ def _decimal(text: str) -> Decimal:
             return number
         raise ValueError(f"{quoted(text)} is too large or too small to compute with")
     if re.search(r"[0-9],[0-9]", text):
-        raise ValueError(_COMMA_MEND.format(quoted(text)))
+        raise ValueError(_COMMA_HINT.format(quoted(text)))
     if re.search(r"[0-9] [0-9]", text):
         raise ValueError(
             f"{quoted(text)} is ambiguous: write one number with no space, and a list as [1, 2]"
@@ -319,9 +320,8 @@ def _or_text(schema: dict[str, Any], pattern: str) -> dict[str, Any]:
 
 def _text_of(schema: dict[str, Any]) -> str:
     """The pattern that `_or_text` put in a schema, to be part of a longer one; or else nothing."""
-    return next(
-        (form["pattern"][1:-1] for form in schema.get("anyOf", ()) if "pattern" in form), ""
-    )
+    patterns = [form["pattern"] for form in schema.get("anyOf", ()) if "pattern" in form]
+    return patterns[0].removeprefix("^").removesuffix("$") if patterns else ""
 
 
 def _squeezed(word: str) -> str:

@@ -1,14 +1,21 @@
-"""The fields and limits that all studies share."""
+"""The keys and limits that all studies share, and a study's validation: every problem at once."""
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_core import ErrorDetails
 
+from weibsim.errors import InputError, Problem
+from weibsim.study.document import Document, Place
 from weibsim.study.fields import Grid, Number, Text, Whole
+from weibsim.text import quoted, suggest
 
 if TYPE_CHECKING:
     from weibsim.plugins.plugin import Plugin
+
+S = TypeVar("S", bound="Study")
 
 MAX_CELLS = 20_000
 MAX_ROWS = 2_000_000
@@ -163,3 +170,63 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def validate(
+    model: type[S],
+    document: Document,
+    options: Mapping[str, Any],
+    more_rules: Callable[[dict[str, Any]], Iterable[Rule]],
+) -> S:
+    """The study in `document`, with the keys in `options` set from the command line.
+
+    `more_rules` gives the rules that the valid keys call for, besides the model's own.
+    """
+    values = {**document.values, **options}
+    if str(options.get("replicates", "auto")).lower() != "auto":
+        values = {k: v for k, v in values.items() if k not in ("precision", "max_replicates")}
+
+    valid: dict[str, Any] = {}
+    faults: list[tuple[Place, str]] = []
+    try:
+        study = model.model_validate(values, context=valid)
+        faults += _size_faults(study)
+    except ValidationError as error:
+        faults += [(details["loc"], _message(details, model)) for details in error.errors()]
+    faults += _rule_faults([*model.rules, *more_rules(valid)], valid)
+    if not faults:
+        faults += [((key,), f"{key}: {message}") for key, message in study.faults()]
+
+    problems = list(document.problems)
+    for place, message in faults:
+        is_option = bool(place) and place[0] in options
+        problems.append(Problem(f"--{message}") if is_option else document.problem(place, message))
+    if problems:
+        raise InputError(sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
+    return study
+
+
+def _message(details: ErrorDetails, model: type[Study]) -> str:
+    key = str(details["loc"][0])
+    if details["type"] == "extra_forbidden":
+        return f"unknown key {quoted(key)}; {suggest(key, model.model_fields)}"
+    if details["type"] == "missing":
+        return f"the key '{key}' is missing; add it ({model.model_fields[key].description})"
+    return f"{key}: {details['msg'].removeprefix('Value error, ')}"
+
+
+def _rule_faults(rules: list[Rule], valid: Mapping[str, Any]) -> Iterator[tuple[Place, str]]:
+    for rule in rules:
+        keys = list(inspect.signature(rule).parameters)
+        if all(key in valid for key in keys):
+            for message in rule(*(valid[key] for key in keys)):
+                yield (keys[0],), f"{keys[0]}: {message}"
+
+
+def _size_faults(study: Study) -> Iterator[tuple[Place, str]]:
+    lists = {key: len(value) for key, value in study if isinstance(value, tuple)}
+    longest = (max(lists, key=lists.__getitem__),)
+    if (cells := study.cell_count) > MAX_CELLS:
+        yield longest, f"the grid has {cells:,} cells, past the limit of {MAX_CELLS:,}; split it"
+    elif (rows := study.row_count) > MAX_ROWS:
+        yield longest, f"the result has {rows:,} rows, past the limit of {MAX_ROWS:,}; split it"

@@ -15,29 +15,20 @@ Schema = dict[str, Any]
 def schema_of(models: Mapping[str, type[Study]]) -> Schema:
     """The schema of a study of any of the engines in `models`."""
     engine = {"description": "The kind of experiment", **Choice(tuple(models)).schema()}
-    cases = [
-        {
-            "if": {
-                **_has_key("engine"),
-                "patternProperties": {_key_pattern("engine"): Choice((name,)).schema()},
-            },
-            "then": {"$ref": f"#/$defs/{name}"},
-        }
-        for name in models
-    ]
+    cases, definitions = [], {}
+    for name, model in models.items():
+        is_named = {"patternProperties": {_key_pattern("engine"): Choice((name,)).schema()}}
+        cases.append({"if": _has_key("engine") | is_named, "then": {"$ref": f"#/$defs/{name}"}})
+        definitions[name] = model.model_json_schema(
+            ref_template=f"#/$defs/{name}/$defs/{{model}}", schema_generator=_Generator
+        )
+    any_study = {"type": "object", "required": ["engine"], "properties": {"engine": engine}}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "weibsim study",
-        **_any_spelling_of_keys(
-            {"type": "object", "required": ["engine"], "properties": {"engine": engine}}, cases
-        ),
-        "$defs": {name: _engine_schema(name, model) for name, model in models.items()},
+        **_any_spelling_of_keys(any_study, cases),
+        "$defs": definitions,
     }
-
-
-def _engine_schema(name: str, model: type[Study]) -> Schema:
-    references = f"#/$defs/{name}/$defs/{{model}}"
-    return model.model_json_schema(ref_template=references, schema_generator=_Generator)
 
 
 class _Generator(GenerateJsonSchema):
