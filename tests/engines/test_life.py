@@ -41,8 +41,13 @@ CROSSED = {
 
 
 @pytest.fixture(scope="module")
-def crossed():
-    return run(CROSSED)
+def stored(tmp_path_factory):
+    return tmp_path_factory.mktemp("crossed")
+
+
+@pytest.fixture(scope="module")
+def crossed(stored):
+    return run(CROSSED, out=stored)
 
 
 def near(row, value):
@@ -260,10 +265,9 @@ def test_a_weibull_study_ranks_and_draws_each_scale_if_its_errors_depend_on_it()
         assert sum(len(series.at) for plot in own for series in plot.series) == 24
 
 
-def test_a_stored_result_loads_reruns_and_does_not_drift(tmp_path, crossed):
-    run(CROSSED, out=tmp_path)
-    assert printout(weibsim.load_result(tmp_path)) == printout(crossed)
-    again = weibsim.run(tmp_path / "manifest.json", against=tmp_path, workers=1)
+def test_a_stored_result_loads_reruns_and_does_not_drift(stored, crossed):
+    assert printout(weibsim.load_result(stored)) == printout(crossed)
+    again = weibsim.run(stored / "manifest.json", against=stored, workers=1)
     assert again.comparison.compared and not again.comparison.drifted
 
 

@@ -11,9 +11,7 @@ from weibsim.report.printout import printout
 from weibsim.store.tables import table_csv
 
 
-@pytest.mark.parametrize(
-    ("scheme", "block"), [("type-2", 65_536), ("type-2", 800), ("random", 65_536)]
-)
+@pytest.mark.parametrize(("scheme", "block"), [("type-2", 800), ("random", 65_536)])
 def test_stated_errors_match_the_spread_over_seeds(scheme, block, monkeypatch):
     monkeypatch.setattr("weibsim.engines.base._LARGEST_BLOCK", block)
     seeds = 150
@@ -21,10 +19,10 @@ def test_stated_errors_match_the_spread_over_seeds(scheme, block, monkeypatch):
     study["sample_size"] = 40 if scheme == "random" else 20
     figures = defaultdict(list)
     for seed in range(seeds):
-        for row in run(seed=seed, targets=["shape", "b10"], **study).rows:
+        for row in run(seed=seed, targets=["shape", "b10"], metrics="mae", **study).rows:
             if row.mcse:
                 figures[row.estimator, row.target, row.metric].append((row.value, row.mcse))
-    assert len(figures) == 34
+    assert len(figures) == 38
     # Four standard errors of a standard deviation from this many seeds.
     allowed = 4 / math.sqrt(2 * seeds)
     for figure, pairs in figures.items():

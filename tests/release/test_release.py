@@ -15,6 +15,7 @@ from release.cases_aa9a88d import binomial_fingerprints
 from release.surface import public_surface
 
 import weibsim
+from weibsim.report.findings import findings
 
 RELEASES = {cases.COMMIT: cases for cases in (cases_aa9a88d, cases_fcf9fb2)}
 FIRST = cases_aa9a88d.COMMIT
@@ -168,6 +169,7 @@ def test_a_released_result_opens_whole(case, stored):
     for path in folder.glob("charts/*.csv"):
         header, *rows = cells(path)
         assert len(result.chart(path.stem).column(header[0])) == len(rows)
+    assert findings(result).found
 
 
 @pytest.mark.parametrize(
