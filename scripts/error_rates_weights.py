@@ -111,10 +111,14 @@ def pair(misses):
     return "{:.1f} / {:.1f}".format(*100 * np.mean(misses, axis=0))
 
 
-def forecast_misses(fleet, so_far, to_come, count):
-    """For each data set that gets a forecast, the chances that its two bounds are wrong."""
+def is_warned(fit):
+    return any(code.startswith(("weights-", "scarce-mode")) for code in fit.warning_codes)
+
+
+def forecast_cells(fleet, so_far, to_come, count):
+    """The rates among the data sets that get a forecast, and the share of them with a warning."""
     failures = [so_far / len(fleet.shapes)] * len(fleet.shapes)
-    modes, rng, misses = fleet.modes(failures), np.random.default_rng(0), []
+    modes, rng, misses, warned = fleet.modes(failures), np.random.default_rng(0), [], []
     surviving = 1 - chances(modes, fleet.entries, fleet.ages)
     ahead = brentq(
         lambda time: surviving @ chances(modes, fleet.ages, fleet.ages + time) - to_come, 1e-6, 20
@@ -122,12 +126,14 @@ def forecast_misses(fleet, so_far, to_come, count):
     for _ in range(count):
         left, right, *_ = units = fleet.draw(modes, failures, rng)
         with suppress(weibsim.NoEstimateError):
-            (found,) = fleet.fit(*units, forecast=ahead).forecast
+            fit = fleet.fit(*units, forecast=ahead)
+            ((*_, lower, upper),) = fit.forecast
             ages, counts = np.unique(left[np.isinf(right)], return_counts=True)
             each = rng.binomial(counts, chances(modes, ages, ages + ahead), (FUTURES, ages.size))
             futures = each.sum(axis=1)
-            misses.append([np.mean(futures < found.lower), np.mean(futures > found.upper)])
-    return misses
+            misses.append([np.mean(futures < lower), np.mean(futures > upper)])
+            warned.append(is_warned(fit))
+    return pair(misses), f"{np.mean(warned):.0%}"
 
 
 FLEETS = {
@@ -147,24 +153,23 @@ FLEETS = {
 
 def forecast(count=2000):
     for name, fleet in FLEETS.items():
-        cells = []
-        for so_far, to_come in ((3, 15), (15, 75)):
-            misses = forecast_misses(fleet, so_far, to_come, count)
-            cells += [pair(misses), f"{1 - len(misses) / count:.0%}"]
-        row(name, *cells)
+        row(name, *forecast_cells(fleet, 3, 15, count), *forecast_cells(fleet, 15, 75, count))
+    row("A lone failure expected", *forecast_cells(Fleet(), 1, 5, count))
 
 
-def modes(count=2000):
+def modes(count=1000):
     for name, fleet, failures in (
         ("30 units, two modes", Fleet(30, [1], (0.8, 4)), (10, 14)),
         ("400 units of ten ages, three modes", Fleet(400, shapes=(0.8, 1.5, 4)), (4, 5, 6)),
         ("100 units, five modes", Fleet(100, [1], (0.7, 1, 2, 3, 5)), (5,) * 5),
+        ("200 units, three modes", Fleet(200, [1], (0.8, 1.5, 4)), (20,) * 3),
+        ("400 units, five modes", Fleet(400, [1], (0.7, 1, 2, 3, 5)), (20,) * 5),
         ("A second mode of one failure", Fleet(40, [1], (1.5, 3)), (12, 1)),
         ("Stopped at failure 10 of 30", Fleet(30, [1], (1, 3), stops_at_failure=True), (5, 5)),
         ("Lognormal", Fleet(30, [1], (1.5, 0.4), "lognormal"), (8, 8)),
         ("Inspected four times", Fleet(60, [1], (1, 3), looks=(0.25, 0.5, 0.75)), (15, 15)),
     ):
-        lives, rng, misses, scarce = fleet.modes(failures), np.random.default_rng(0), [], []
+        lives, rng, misses, warned = fleet.modes(failures), np.random.default_rng(0), [], []
         truths = [
             math.exp(brentq(lambda x, p=p, lives=lives: chances(lives, 0, math.exp(x)) - p, -30, 5))
             for p in (0.01, 0.1, 0.5)
@@ -174,8 +179,8 @@ def modes(count=2000):
                 fit = fleet.fit(*fleet.draw(lives, failures, rng))
                 pairs = zip(fit.parameters.values(), truths, strict=True)
                 misses.append([(lower > true, upper < true) for (_, lower, upper), true in pairs])
-                scarce.append("scarce-mode" in fit.warning_codes)
-        row(name, failures, *map(pair, np.swapaxes(misses, 0, 1)), f"{np.mean(scarce):.0%}")
+                warned.append(is_warned(fit))
+        row(name, failures, *map(pair, np.swapaxes(misses, 0, 1)), f"{np.mean(warned):.0%}")
 
 
 if __name__ == "__main__":

@@ -17,13 +17,12 @@ from weibsim.fitting.options import ALL
 from weibsim.fitting.ranking import CLEAR_LEAD
 from weibsim.intervals.prediction import Survivors
 from weibsim.intervals.weights import WeightedLife, Weights, pooled_rows
-from weibsim.text import counted, listed
+from weibsim.text import listed
 
 # Pooling more ages than this changes an expected count in about its seventh digit.
 _MOST_COHORTS = 10_000
 # Another model's forecast differs much if it is outside the bounds, or this many times apart.
 _MUCH = 1.25
-_FEWEST_FAILURES = 3
 
 
 def with_forecast(fit: Fit, data: LifeData, fitter: Fitter) -> Fit:
@@ -124,9 +123,5 @@ def _warnings(fit: Fit, life: WeightedLife, others: Sequence[str]) -> Iterator[C
             f"The data do not rule out the {listed(others)}, by which the forecast differs much. "
             "No model's bounds allow for that doubt; choose by how the units fail.",
         )
-    if fit.failures < _FEWEST_FAILURES and life.weights[0].model.sigma is None:
-        yield Caveat(
-            "forecast-from-few-failures",
-            f"With only {counted(fit.failures, 'failure')} the shape is hardly known, so the "
-            "expected count means little; go by the bounds, or give --shape X if you know it.",
-        )
+    if not fit.modes:
+        yield from life.caveats()

@@ -73,7 +73,7 @@ class _ModesFitter(Fitter):
             figures(),
             sum(mode.log_likelihood for mode in modes.values()),
             "likelihood weights",
-            list(self._warnings(data, modes)),
+            [*life.caveats(), *self._warnings(data, modes)],
             modes=modes,
             without={name: figures(index) for index, name in enumerate(modes) if len(modes) > 1},
             assumptions=[_INDEPENDENT],

@@ -7,7 +7,7 @@ weights, and the limits on a figure are the quantiles of its values on them.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import count, islice
@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsim.arrays import Floats, Ints
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import CensoredRows
 from weibsim.distributions.base import log_cumulative_hazard_at
@@ -27,6 +28,7 @@ from weibsim.intervals.estimate import Estimate
 from weibsim.kernels.constraints import FixedSigma
 from weibsim.roots import rising_roots
 from weibsim.targets import BLife, Target
+from weibsim.text import counted
 
 # The grid's step at its centre, in standard errors. Steps grow outwards, to span long tails.
 _STEP = 0.18
@@ -38,6 +40,10 @@ _NEGLIGIBLE = 20.0
 _UNSETTLED = 1e-3
 _LINES_IN_A_TAIL, _FEWEST_LINES, _MOST_LINES = 200, 4000, 40_000
 _LEAST_TAIL = 0.0005
+# In each mode, for one, two, and more modes. The errors of the modes' weights add up.
+_FEWEST_FAILURES = {1: 3, 2: 5, 3: 15}
+# Of failures times the squared log window. Below it the shape's standard error is over 0.35.
+_NARROW_WINDOW = 100
 # Past so many rows, like ones are pooled: times within so many sigmas of each other in the log,
 # and spans, from entry or of an interval, within so much in the log of their length.
 _MOST_ROWS, _TIME_POOL, _SPAN_POOL = 500, 0.05, 0.2
@@ -196,6 +202,25 @@ class WeightedLife:
             upper = np.quantile(high, 1 - self.tail, method="inverted_cdf")
             found.append(Estimate(values(target, self.fitted).item(), float(lower), float(upper)))
         return found
+
+    def caveats(self) -> Iterator[Caveat]:
+        """Where limits were measured to be wrong too often: see docs/error-rates.md."""
+        free = [mode.rows for mode in self.weights if mode.model.sigma is None]
+        failures = [int(rows.failures.item()) for rows in free]
+        if free and min(failures) < _FEWEST_FAILURES[min(len(self.weights), 3)]:
+            whose = " in a mode" if len(self.weights) > 1 else ""
+            yield Caveat(
+                "weights-few-failures",
+                f"With only {counted(min(failures), 'failure')}{whose}, its shape is poorly known. "
+                "Past the data, go by the limits and not the estimate; and a 95% limit on the "
+                "hopeful side can be too gloomy well over 5% of the time.",
+            )
+        if any(rows.failures * _log_window(rows) ** 2 < _NARROW_WINDOW for rows in free):
+            yield Caveat(
+                "weights-narrow-window",
+                "The units were seen over so narrow a range of ages that the shape is poorly "
+                "known. A 95% limit on the hopeful side can be too gloomy over 5% of the time.",
+            )
 
     def _drawn(self, added_failures: float) -> Competing:
         if self.tail < _LEAST_TAIL:
