@@ -224,8 +224,8 @@ def _by_mode(fits: FitSet) -> Iterator[str]:
     by_gain = sorted(removed, key=lambda label: -removed[label].parameters[name].estimate)
     for label in by_gain[:MOST_GROUPS]:
         yield (
-            f"{label} caused {counted(modes[label].failures, 'failure')}.{_its_shape(modes[label])}"
-            f" Without it, {in_words(name)} {figure(removed[label], name)}."
+            f"Mode {quoted(label)} caused {counted(modes[label].failures, 'failure')}."
+            f"{_its_shape(modes[label])} Without it, {in_words(name)} {figure(removed[label], name)}."
         )
 
 
