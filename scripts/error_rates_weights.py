@@ -1,6 +1,6 @@
 """Tables of docs/error-rates.md: python scripts/error_rates_weights.py TABLE [DATA SETS].
 
-TABLE is forecast or modes. Each takes about ten minutes. The data come from SciPy's distributions,
+TABLE is forecast or modes. Each takes about five minutes. The data come from SciPy's distributions,
 and share no code with weibsim's designs. They go through `weibsim.fit`.
 """
 
@@ -26,12 +26,14 @@ FAMILIES = {
 }
 TEN_AGES = np.linspace(0.1, 1, 10)
 FUTURES = 100
-# These take most of a fit's time, and change no bound.
-SKIPPED_CHECKS = {
-    "weibsim.fitting.goodness.family_misfit": (),
-    "weibsim.fitting.goodness.exponential_misfit": (),
-    "weibsim.fitting.known_shape.shape_test": (math.nan, math.nan),
-    "weibsim.fitting.forecast._possible_models": (),
+# The checks take most of a fit's time, and change no bound. A quarter of the usual lines will do.
+SHORTCUTS = {
+    "weibsim.fitting.goodness.family_misfit": lambda *_: (),
+    "weibsim.fitting.goodness.exponential_misfit": lambda *_: (),
+    "weibsim.fitting.known_shape.shape_test": lambda *_: (math.nan, math.nan),
+    "weibsim.fitting.forecast._possible_models": lambda *_: (),
+    "weibsim.intervals.weights._LINES_IN_A_TAIL": 50,
+    "weibsim.intervals.weights._FEWEST_LINES": 1000,
 }
 
 
@@ -126,7 +128,7 @@ def forecast_cells(fleet, so_far, to_come, count):
     for _ in range(count):
         left, right, *_ = units = fleet.draw(modes, failures, rng)
         with suppress(weibsim.NoEstimateError):
-            fit = fleet.fit(*units, forecast=ahead)
+            fit = fleet.fit(*units, forecast=ahead, b_life=())
             ((*_, lower, upper),) = fit.forecast
             ages, counts = np.unique(left[np.isinf(right)], return_counts=True)
             each = rng.binomial(counts, chances(modes, ages, ages + ahead), (FUTURES, ages.size))
@@ -151,18 +153,18 @@ FLEETS = {
 }
 
 
-def forecast(count=2000):
+def forecast(count):
     for name, fleet in FLEETS.items():
         row(name, *forecast_cells(fleet, 3, 15, count), *forecast_cells(fleet, 15, 75, count))
     row("A lone failure expected", *forecast_cells(Fleet(), 1, 5, count))
 
 
-def modes(count=1000):
+def modes(count):
     for name, fleet, failures in (
         ("30 units, two modes", Fleet(30, [1], (0.8, 4)), (10, 14)),
+        ("60 units, two modes", Fleet(60, [1], (0.8, 4)), (20, 28)),
         ("400 units of ten ages, three modes", Fleet(400, shapes=(0.8, 1.5, 4)), (4, 5, 6)),
         ("100 units, five modes", Fleet(100, [1], (0.7, 1, 2, 3, 5)), (5,) * 5),
-        ("200 units, three modes", Fleet(200, [1], (0.8, 1.5, 4)), (20,) * 3),
         ("400 units, five modes", Fleet(400, [1], (0.7, 1, 2, 3, 5)), (20,) * 5),
         ("A second mode of one failure", Fleet(40, [1], (1.5, 3)), (12, 1)),
         ("Stopped at failure 10 of 30", Fleet(30, [1], (1, 3), stops_at_failure=True), (5, 5)),
@@ -183,8 +185,12 @@ def modes(count=1000):
         row(name, failures, *map(pair, np.swapaxes(misses, 0, 1)), f"{np.mean(warned):.0%}")
 
 
-if __name__ == "__main__":
+def measure(table, count=1000):
     with ExitStack() as stack:
-        for check, answer in SKIPPED_CHECKS.items():
-            stack.enter_context(patch(check, lambda *_, answer=answer: answer))
-        {"forecast": forecast, "modes": modes}[sys.argv[1]](*map(int, sys.argv[2:]))
+        for name, stand_in in SHORTCUTS.items():
+            stack.enter_context(patch(name, stand_in))
+        {"forecast": forecast, "modes": modes}[table](int(count))
+
+
+if __name__ == "__main__":
+    measure(*sys.argv[1:])

@@ -9,9 +9,11 @@ import numpy as np
 
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
+from weibsim.data.samples import as_samples
 from weibsim.designs.as_run import Stopping
 from weibsim.distributions.family import Model
 from weibsim.errors import NoEstimateError
+from weibsim.estimators.likelihood import Likelihood
 from weibsim.fitting.estimates import Fit, FittedLine
 from weibsim.fitting.finishing import each_fit
 from weibsim.fitting.models import MODELS, Fitter
@@ -102,15 +104,12 @@ class _ModesFitter(Fitter):
         options = {**self.request.options, "forecast": None}
         request = dataclasses.replace(self.request, stopping=Stopping(), options=options)
 
-        def by(name: str) -> tuple[Fit, Model]:
-            fitter = MODELS[name](name, request)
-            assert fitter.regular_model is not None
-            return each_fit(self.reading, [(data, fitter, MLE)])[0], fitter.regular_model
-
-        try:
-            return by(self.name)
-        except NoEstimateError:
-            return by("exponential")
+        fitter = MODELS[self.name](self.name, request)
+        assert fitter.regular_model is not None
+        if not Likelihood(as_samples(data), fitter.regular_model).peak.fitted.is_estimated:
+            fitter = MODELS["exponential"]("exponential", request)
+        assert fitter.regular_model is not None
+        return each_fit(self.reading, [(data, fitter, MLE)])[0], fitter.regular_model
 
     def _warnings(self, data: LifeData, modes: Mapping[str, Fit]) -> Iterator[str]:
         if scarce := [quoted(name) for name, mode in modes.items() if mode.model != self.name]:

@@ -40,8 +40,8 @@ _NEGLIGIBLE = 20.0
 _UNSETTLED = 1e-3
 _LINES_IN_A_TAIL, _FEWEST_LINES, _MOST_LINES = 200, 4000, 40_000
 _LEAST_TAIL = 0.0005
-# In each mode, for one, two, and more modes. The errors of the modes' weights add up.
-_FEWEST_FAILURES = {1: 3, 2: 5, 3: 15}
+# With several modes, the errors of their weights add up.
+_FEWEST_FAILURES, _FEWEST_IN_EACH_MODE = 3, 15
 # Of failures times the squared log window. Below it the shape's standard error is over 0.35.
 _NARROW_WINDOW = 100
 # Past so many rows, like ones are pooled: times within so many sigmas of each other in the log,
@@ -207,8 +207,9 @@ class WeightedLife:
         """Where limits were measured to be wrong too often: see docs/error-rates.md."""
         free = [mode.rows for mode in self.weights if mode.model.sigma is None]
         failures = [int(rows.failures.item()) for rows in free]
-        if free and min(failures) < _FEWEST_FAILURES[min(len(self.weights), 3)]:
-            whose = " in a mode" if len(self.weights) > 1 else ""
+        has_modes = len(self.weights) > 1
+        if free and min(failures) < (_FEWEST_IN_EACH_MODE if has_modes else _FEWEST_FAILURES):
+            whose = " in a mode" if has_modes else ""
             yield Caveat(
                 "weights-few-failures",
                 f"With only {counted(min(failures), 'failure')}{whose}, its shape is poorly known. "

@@ -225,7 +225,8 @@ def _by_mode(fits: FitSet) -> Iterator[str]:
     for label in by_gain[:MOST_GROUPS]:
         yield (
             f"Mode {quoted(label)} caused {counted(modes[label].failures, 'failure')}."
-            f"{_its_shape(modes[label])} Without it, {in_words(name)} {figure(removed[label], name)}."
+            f"{_its_shape(modes[label])} Without it, {in_words(name)} "
+            f"{figure(removed[label], name)}."
         )
 
 
