@@ -54,7 +54,7 @@ _MOST_LOG_TICKS = 7
 def house_style() -> Iterator[None]:
     """Our settings in place of any matplotlibrc, so that figures are the same everywhere."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        # In a PNG such a letter shows as a box; there is nothing that the user could mend.
+        # In a PNG such a letter shows as a box; the user can do nothing about it.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield
 
