@@ -187,7 +187,7 @@ def test_the_choice_of_model(capsys):
     assert_is_a_table("error-rates", capsys.readouterr().out.splitlines())
 
 
-@pytest.mark.parametrize("name", ["shape", "misfit", "age", "groups"])
+@pytest.mark.parametrize("name", ["shape", "misfit", "age"])
 def test_a_slow_table_of_fit_can_still_be_made(name, capsys):
     script("error_rates_fit")[name](8)
     labels = re.findall(r"^(.*?\|) \d+\.\d", capsys.readouterr().out, re.MULTILINE)

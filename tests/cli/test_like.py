@@ -41,12 +41,12 @@ def test_a_plain_test_is_written_exactly(tmp_path, text, units, design):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (FAILURES + "5,S,2\n30,S,3\n0,S,1", "each was dealt"),
-        (FAILURES + "5,S,2\n40,S,3", "each was dealt"),
+        (FAILURES + "5,S,2\n30,S,3\n0,S,1", "each was given"),
+        (FAILURES + "5,S,2\n40,S,3", "each was given"),
         (FAILURES + "50,S,4000000", "at most 1,000,000 units"),
         ("left,right\n3,3\n8,8\n0,5\n12,", "at its exact time"),
         ("left,right\n1,4\n2,6\n3,7\n5,9\n8,11\n12,", "inspected every 4"),
-        ("left,right\n0,2\n1,\n3,\n0,4\n5,\n0,6\n0,7", "each was dealt"),
+        ("left,right\n0,2\n1,\n3,\n0,4\n5,\n0,6\n0,7", "each was given"),
     ],
 )
 def test_an_approximate_design_says_so(tmp_path, text, words):

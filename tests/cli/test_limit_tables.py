@@ -12,6 +12,7 @@ import weibsim
 from weibsim import LifeData
 from weibsim.api import load_study
 from weibsim.fitting.caveats import WORST_MISSES
+from weibsim.intervals.wald import Wald
 
 STUDIES = [
     f"limits-{n}" for n in ("shootout", "large", "ranks", "default", "lognormal", "loglogistic")
@@ -54,7 +55,7 @@ def calibrated_rows():
         yield test, *(pair(*each) for each in pairs)
 
 
-def rival_rows():
+def method_rows():
     sizes = [by_size(method, "limits-shootout", "limits-large") for method in METHODS]
     for size in (3, 5, 10, 50, 150, 500):
         worst = (pair(*map(max, zip(*s[size], strict=True))) if s[size] else "" for s in sizes)
@@ -73,7 +74,7 @@ def companion_rows():
             yield f"`limits-{study}`", test, *spans
 
 
-TABLES = calibrated_rows, rival_rows, companion_rows
+TABLES = calibrated_rows, method_rows, companion_rows
 
 
 def markdown(rows):
@@ -121,21 +122,28 @@ def timed(failures):
 
 
 @pytest.mark.parametrize(
-    ("data", "options", "words"),
+    ("data", "options", "code"),
     [
         (timed(6), {}, None),
-        (timed(2), {}, "With only 2 failures"),
-        (timed(6), {"intervals": "wald"}, "about 5 failures, a 95% limit was wrong up to 25%"),
-        (timed(60), {"intervals": "likelihood-ratio"}, "about 50 failures"),
+        (timed(2), {}, "few-failures"),
+        (timed(6), {"intervals": "wald"}, "approximate-limits"),
+        (timed(60), {"intervals": "likelihood-ratio"}, "approximate-limits"),
         (timed(200), {"intervals": "likelihood-ratio"}, None),
-        (timed(12), {"method": "rrx"}, "These bootstrap limits are approximate"),
-        ([3, 5, 8, 13], {"method": "rrx"}, "The limits on mean_life are approximate"),
-        (LifeData([0, 1, 2, 3], [1, 2, 3, 9e999], [1, 2, 2, 15]), {}, "few outcomes"),
+        (timed(12), {"method": "rrx"}, "approximate-limits"),
+        ([3, 5, 8, 13], {"method": "rrx"}, "approximate-limits"),
+        (LifeData([0, 1, 2, 3], [1, 2, 3, 9e999], [1, 2, 2, 15]), {}, "few-outcomes"),
         (LifeData([0, 1, 2, 3], [1, 2, 3, 9e999], [2, 5, 6, 9]), {}, None),
-        (LifeData([0, 1, 2], [1, 2, 9e999], [9, 9, 9]), {"model": "exponential"}, "few outcomes"),
+        (LifeData([0, 1, 2], [1, 2, 9e999], [9, 9, 9]), {"model": "exponential"}, "few-outcomes"),
     ],
 )
-def test_fit_warns_where_a_limit_was_measured_not_to_hold(data, options, words):
-    warnings = weibsim.fit(data, replicates=1000, b_life=[], **options).warnings
-    about_limits = [text for text in warnings if "limit" in text]
-    assert [words in text for text in about_limits] == ([True] if words else [])
+def test_fit_warns_where_a_limit_was_measured_not_to_hold(data, options, code):
+    fit = weibsim.fit(data, replicates=1000, b_life=[], rounded="no", **options)
+    about_limits = {"few-failures", "few-outcomes", "approximate-limits", "unmeasured-limits"}
+    assert about_limits & set(fit.warning_codes) == ({code} if code else set())
+
+
+def test_a_warning_quotes_the_rate_for_so_many_failures():
+    fit = weibsim.fit(timed(6), intervals="wald", rounded="no")
+    assert (
+        f"{WORST_MISSES[Wald][5]}%" in fit.warnings[fit.warning_codes.index("approximate-limits")]
+    )

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from weibsim import InputError, LifeData
 from weibsim.designs.as_run import Stopping
+from weibsim.designs.lags import is_round
 from weibsim.designs.progressive import Progressive
 from weibsim.designs.schemes import TypeII
 from weibsim.designs.timed import StopAt
@@ -52,7 +53,7 @@ def test_rounded_times_are_not_taken_for_planned_removals():
     assert Stopping().as_run(times([1, 1, 2, 3], [1, 2])).name == "own-ages"
 
 
-def test_failed_units_are_dealt_the_later_ages_in_proportion():
+def test_failed_units_are_given_the_later_ages_in_proportion():
     data = LifeData.from_times([1, 2, 3, 5, 9], [0, 1, 0, 0, 0], [50, 400, 100, 200, 100])
     cohorts = Stopping().as_run(data).design.cohorts
     assert cohorts.counts.tolist() == pytest.approx([50, 200, 400, 200], abs=2)
@@ -103,4 +104,41 @@ def test_unknown_schedules_cannot_be_repeated(left, right):
 )
 def test_a_design_that_the_data_contradict_is_refused(stopping, words):
     with pytest.raises(InputError, match=words):
-        stopping.as_run(times([2, 3], [1]))
+        _ = stopping.as_run(times([2, 3], [1])).design
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3, 60, 3600])
+@pytest.mark.parametrize(
+    ("failures", "stops", "rule"),
+    [
+        ([311, 482, 620], [621] * 7, "failure-stopped"),
+        ([311, 482, 620], [621, 622, 622, 624], "failure-stopped"),
+        ([311, 482, 620], [100, 621, 621, 621], "failure-stopped"),
+        ([311, 482, 620], [687] * 7, "time-stopped"),
+        ([311, 482, 620], [100, 250, 400, 621], "own-ages"),
+        ([311, 482, 620], [312, 312, 621, 621, 621], "progressive"),
+        ([311, 313, 620], [315, 315, 317, 317, 624, 624], "progressive"),
+    ],
+)
+def test_a_stop_that_lags_a_failure_is_seen_in_any_unit(failures, stops, rule, unit):
+    as_run = Stopping().as_run(times(np.multiply(failures, unit), np.multiply(stops, unit)))
+    assert as_run.likelier_rule == rule
+    assert as_run.stops_at_failure == (rule in ("failure-stopped", "progressive"))
+    assert not Stopping("own-ages").as_run(as_run.data).stops_at_failure
+
+
+def test_sudden_death_keeps_its_groups_when_a_removal_is_logged_after_the_next_failure():
+    data = times([311, 313, 620], [315, 315, 317, 317, 624, 624])
+    assert Stopping("progressive").as_run(data).design == Progressive(9, (2, 2, 2))
+
+
+@pytest.mark.parametrize(
+    ("failures", "planned", "unplanned"),
+    [
+        ([31, 48], [50, 72, 168, 600, 650, 720, 750, 1200, 1250, 8760], [55, 62, 190, 620, 1010]),
+        ([0.31, 0.48], [0.5, 0.75, 1.5, 2.5], [0.55, 0.62, 1.3]),
+        ([9000, 14_000, 21_000], [25_000, 30_000], [22_000, 23_000]),
+    ],
+)
+def test_round_times(failures, planned, unplanned):
+    assert [t for t in planned + unplanned if is_round(t, np.array(failures))] == planned

@@ -129,7 +129,7 @@ def test_time_zero_and_age_zero_are_allowed(model):
 def test_an_age_that_no_unit_reaches_gets_a_warning_and_no_limits():
     fit = weibsim.fit(FLEET, age=1e6, intervals="wald")
     assert np.isnan(fit.parameters["mean_remaining_life"][1:]).all()
-    assert "check --age" in " ".join(fit.warnings)
+    assert "no-limits" in fit.warning_codes
 
 
 def test_a_mission_that_ends_past_the_data_gets_a_warning():

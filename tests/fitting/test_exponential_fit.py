@@ -121,12 +121,13 @@ def test_past_the_exact_methods_size_the_default_is_the_safe_chi_square():
         lower_limit([900], [], 2_000_000, method="exact-unconditional")
 
 
-def test_a_last_failure_at_the_stop_is_type_2_unless_the_test_time_is_given():
+def test_a_failure_at_the_very_stop_costs_something_unless_it_stopped_the_test():
     data = LifeData.from_times([300, STOP, STOP], [1, 1, 0], [1, 1, 8])
-    assert mean_life(data).lower == pytest.approx(18_600 / stats.chi2.ppf(0.95, 4))
-    planned = mean_life(data, test_time=STOP)
-    assert planned == pytest.approx(mean_life(data, test_time=STOP, method="exact-unconditional"))
-    assert planned.lower == pytest.approx(lower_limit([300, STOP - 1e-6], [], 8))
+    stopped, timed = 18_600 / stats.chi2.ppf(0.95, [4, 6])
+    assert mean_life(data, design="failure-stopped").lower == pytest.approx(stopped)
+    assert mean_life(data).lower == mean_life(data, test_time=STOP).lower == pytest.approx(timed)
+    named = mean_life(data, test_time=STOP, method="exact-unconditional")
+    assert named.lower == pytest.approx(lower_limit([300, STOP - 1e-6], [], 8))
 
 
 @pytest.mark.parametrize("extra", [0, 1, 2])
@@ -136,7 +137,7 @@ def test_chi_square_limits_take_any_right_censored_data(data, extra):
     fit = weibsim.fit(data, model="exponential", method=method)
     expected = 2 * (data.count @ data.left) / stats.chi2.ppf(0.95, 2 * data.failures + extra)
     assert fit.parameters["mean_life"].lower == pytest.approx(expected)
-    assert ("can be too high" in " ".join(fit.warnings)) == (data is STAGGERED and extra < 2)
+    assert ("approximate-limits" in fit.warning_codes) == (data is STAGGERED and extra < 2)
 
 
 def test_with_removals_and_no_failure_only_the_safe_chi_square_has_a_limit():
@@ -200,7 +201,7 @@ def test_the_unresolved_finding_is_null_with_its_reason():
         "lower": None,
         "upper": None,
     }
-    assert "no finite limit" in output["warnings"][0]
+    assert output["warning_codes"][0] == "no-limits"
     assert "0.635454" in output["warnings"][0]
 
 

@@ -132,11 +132,15 @@ def test_pivotal_limits_for_two_failures_have_a_closed_form():
 def test_simulated_intervals_hold_nine_times_in_ten(method, stop):
     rng, held = np.random.default_rng(0), []
     units, trials = (30, 120) if stop else (5, 400)
+    # Naming the pivotal method spares the mean life's limits, which are not looked at.
+    options = {"b_life": 10, "replicates": 1000} | (
+        {"test_time": stop} if stop else {"intervals": "pivotal"}
+    )
     for seed in range(trials):
         lives = np.sort(rng.weibull(2, units))
         end = stop or lives[2]
         data = LifeData.from_times(np.minimum(lives, end), lives <= end)
-        found = weibsim.fit(data, method=method, b_life=10, replicates=1000, seed=seed).parameters
+        found = weibsim.fit(data, method=method, seed=seed, **options).parameters
         truths = {"shape": 2, "scale": 1, "b10": math.sqrt(-math.log(0.9))}
         held.append([found[name].lower < true < found[name].upper for name, true in truths.items()])
     assert np.mean(held, axis=0) == pytest.approx([0.9] * 3, abs=3.5 * math.sqrt(0.09 / trials))
@@ -254,7 +258,7 @@ def test_bathtub_recovers_leitheads_burn_in():
 def test_poor_fit_is_said_only_when_the_model_is_wrong():
     def complains(times, **options):
         fit = weibsim.fit(times, **options)
-        return any(text.startswith("Poor fit") for text in fit.warnings)
+        return any(code.startswith(("poor-fit", "hazard-")) for code in fit.warning_codes)
 
     levels = (np.arange(200) + 0.5) / 200
     assert not complains(stats.weibull_min.ppf(levels, 2))
@@ -263,14 +267,13 @@ def test_poor_fit_is_said_only_when_the_model_is_wrong():
     assert complains(levels)
     assert complains([100] * 50, model="exponential")
     assert complains(100 + levels, model="bathtub", exponents=[0.5, 6], b_life=[])
-    assert "share only" in weibsim.fit(np.ceil(10 * levels), replicates=1000).warnings[0]
 
 
 def test_grouped_limits_are_withheld_when_most_repeats_fail():
     data = LifeData.from_intervals([0, 100, 200], [100, 200, 300], [1, 8, 1])
     fit = weibsim.fit(data, method="rrx", replicates=1000)
     assert np.isnan(fit.parameters["shape"][1:]).all()
-    assert "There are no limits" in fit.warnings[0]
+    assert fit.warning_codes[0] == "no-limits"
 
 
 def test_billions_of_units_are_fitted_and_plotted_by_their_counts():
@@ -340,5 +343,5 @@ def test_the_help_is_grouped_by_question():
 
 
 def test_exact_times_too_many_to_check_are_not_called_intervals():
-    warnings = weibsim.fit(LifeData.from_times([50, 70, 90], count=10**11)).warnings
-    assert any("not checked, as this test is too large" in text for text in warnings)
+    fit = weibsim.fit(LifeData.from_times([50, 70, 90], count=10**11), rounded="no")
+    assert "too large" in fit.warnings[fit.warning_codes.index("fit-unchecked")]

@@ -1,6 +1,7 @@
 import json
 import math
 import xml.etree.ElementTree as ET
+from itertools import permutations
 
 import numpy as np
 import oracle
@@ -40,7 +41,7 @@ def test_two_suppliers_are_survregs():
     comparison = found["comparison"]
     assert comparison["statistic"] == pytest.approx(12.3713, abs=1e-4)
     assert (comparison["degrees_of_freedom"], comparison["repeats"]) == (2, 2000)
-    assert "The groups differ (p = 0.00" in command(*arguments).stdout
+    assert "The groups differ (p = 0.0" in command(*arguments).stdout
     assert "--by" in weibsim.fit(SUPPLIERS, intervals="wald").warnings[-1]
 
 
@@ -53,6 +54,56 @@ def test_the_p_value_with_a_known_shape_has_a_closed_form():
     assert fit.comparison.degrees_of_freedom == 1
 
 
+@pytest.mark.parametrize("stop", [math.inf, 40])
+def test_the_p_value_of_a_shared_test_is_that_of_every_arrangement(stop):
+    lives, sizes = np.array([3.0, 9, 14, 22, 31, 47, 55, 80]), (3, 3, 2)
+
+    def statistic(groups):
+        """Of exponentials, less a constant."""
+        totals = [(np.sum(own < stop), np.minimum(own, stop).sum()) for own in groups]
+        return sum(failures * math.log(max(failures, 1) / time) for failures, time in totals)
+
+    every = [
+        statistic(np.split(lives[[*order]], [3, 6]))
+        for order in permutations(range(8))
+        if order[0] < order[1] < order[2] and order[3] < order[4] < order[5] and order[6] < order[7]
+    ]
+    given = np.split(lives[[0, 1, 3, 2, 4, 6, 5, 7]], np.cumsum(sizes)[:-1])
+    exact = np.mean(np.array(every) >= statistic(given) - 1e-9)
+    groups = {
+        name: np.where(own < stop, own, -stop) for name, own in zip("abc", given, strict=True)
+    }
+    fit = weibsim.fit(lots(groups), by="lot", model="exponential", replicates=20_000)
+    assert (fit.comparison_method, fit.warning_codes) == ("permutation", [])
+    assert fit.comparison.p_value == pytest.approx(exact, abs=4 * math.sqrt(exact / 20_000))
+    assert "permutations" in printed(fit)
+
+
+def test_a_slightly_wrong_model_raises_no_more_false_alarms():
+    rng, trials, alarms = np.random.default_rng(0), 400, 0
+    for seed in range(trials):
+        # Tails this long would more than double the false alarms of a simulated test.
+        groups = list(map(LifeData.from_times, np.exp(rng.logistic(size=(2, 15)))))
+        found, _ = compare(groups, Model(Weibull), Request(0.9, replicates=99, seed=seed))
+        alarms += found.p_value <= 0.1
+    assert alarms / trials == pytest.approx(0.1, abs=3.5 * math.sqrt(0.09 / trials))
+
+
+@pytest.mark.parametrize(
+    ("second", "method"),
+    [
+        ({"left": [0, 10, 20], "right": [10, 20, None]}, "permutation"),
+        ({"left": [0, 5, 20], "right": [5, 20, None]}, "simulation"),
+        ({"left": [0, 10, 30], "right": [10, 20, None]}, "simulation"),
+    ],
+)
+def test_only_units_on_one_schedule_are_permuted(second, method):
+    columns = {"left": [0, 10, 20, *second["left"]], "right": [10, 20, None, *second["right"]]}
+    fit = weibsim.fit(columns | {"count": [2, 3, 5, 4, 4, 2], "lot": list("aaabbb")}, **QUICK)
+    assert fit.as_dict()["comparison_method"] == method
+    assert ("p-value-rests-on-model" in fit.warning_codes) == (method == "simulation")
+
+
 def test_timed_tests_are_repeated_independently():
     def statistics(lives):
         """For exponential lives stopped at 1: (replicates, groups, units)."""
@@ -61,8 +112,10 @@ def test_timed_tests_are_repeated_independently():
         return 2 * (failures * np.log(np.maximum(failures, 1) / totals / pooled)).sum(axis=1)
 
     seen = np.array([[0.2, 0.3, 0.5, 0.6, 0.9, 9, 9, 9], [0.4, 0.7, 9, 9, 9, 9, 9, 9]])
-    groups = [LifeData.from_times(np.minimum(lives, 1), lives < 1) for lives in seen]
-    found = compare(groups, Model(Weibull, 1.0), Request(0.9, replicates=20_000))
+    # One stops a hair later, so that the units cannot be permuted.
+    stops = np.array([[1], [1 + 1e-9]])
+    groups = list(map(LifeData.from_times, np.minimum(seen, stops), seen < 1))
+    found, _ = compare(groups, Model(Weibull, 1.0), Request(0.9, replicates=20_000))
     lives = np.random.default_rng(1).exponential(np.minimum(seen, 1).sum() / 7, (20_000, 2, 8))
     repeats = statistics(lives[(lives < 1).any(axis=(1, 2))])
     assert found.statistic == pytest.approx(statistics(seen[None]).item())
@@ -73,7 +126,7 @@ def test_the_test_holds_its_level_where_the_chi_square_law_does_not():
     rng, trials, alarms = np.random.default_rng(0), 300, []
     for seed in range(trials):
         groups = [LifeData.from_times(rng.weibull(2, 2)) for _ in range(3)]
-        found = compare(groups, Model(Weibull), Request(0.9, replicates=199, seed=seed))
+        found, _ = compare(groups, Model(Weibull), Request(0.9, replicates=199, seed=seed))
         alarms.append([found.p_value <= 0.1, stats.chi2.sf(found.statistic, 4) <= 0.1])
     simulated, chi_square = np.mean(alarms, axis=0)
     assert simulated == pytest.approx(0.1, abs=3.5 * math.sqrt(0.09 / trials))
@@ -114,7 +167,7 @@ def test_inspections_that_cannot_be_repeated_fall_back_with_a_warning():
     fit = weibsim.fit(columns, **QUICK)
     statistic, degrees, chance, repeats = fit.comparison
     assert (chance, repeats) == (pytest.approx(stats.chi2.sf(statistic, degrees)), 0)
-    assert "only rough" in fit.warnings[0]
+    assert fit.warning_codes == ["p-value-rests-on-model", "rough-p-value"]
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_the_other_shapes_are_the_fits_at_those_shapes():
 @pytest.mark.parametrize(("shape", "warned"), [(0.5, True), (2, False), (6, True)])
 def test_a_shape_that_the_data_contradict_gets_a_warning(shape, warned):
     fit = weibsim.fit(FIVE, shape=shape)
-    assert any("contradict a shape" in text for text in fit.warnings) == warned
+    assert ("shape-contradicted" in fit.warning_codes) == warned
     assert fit.known_shape.likeliest == pytest.approx(2.176730)
 
 

@@ -7,11 +7,14 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from scipy import stats
 from support import command
 
 import weibsim
 from weibsim import LifeData
+from weibsim.targets import b_life
 
 FAILURES = [31, 58, 77, 96, 110, 128, 141, 160, 172, 190]
 STOPPED = LifeData.from_times([*FAILURES, 190], [1] * 10 + [0], [1] * 10 + [40])
@@ -161,15 +164,15 @@ def test_a_shape_that_entry_ages_leave_unbounded_is_zero_or_explained(intervals)
     index = 5 / (count * np.log(time / (time // 3))).sum()
     pareto = np.log(index / time[failed]).sum() - 5
     assert weibull.log_likelihood - pareto < stats.chi2.ppf(0.9, 1) / 2
-    is_explained = any("no lower limit on shape" in text for text in weibull.warnings)
+    is_explained = "limit-not-found" in weibull.warning_codes
     assert is_explained != (weibull.parameters["shape"].lower == 0)
 
 
 @pytest.mark.parametrize("how", [{"design": "own-ages"}, {"test_time": 500}])
 def test_limits_that_ignore_how_the_test_stopped_say_so(how):
     def is_told(**options):
-        warnings = weibsim.fit(STOPPED, b_life=[], replicates=1000, **options).warnings
-        return any("do not depend on how the test stopped" in text for text in warnings)
+        fit = weibsim.fit(STOPPED, b_life=[], replicates=1000, **options)
+        return "design-unused" in fit.warning_codes
 
     assert is_told(intervals="wald", **how)
     assert not is_told(intervals="wald") and not is_told(**how)
@@ -206,3 +209,38 @@ def test_a_shape_whose_profile_levels_off_has_an_unbounded_limit():
     pareto = 4 * math.log(4 / exposure) - 4 - np.log(data.failure_times).sum()
     assert 2 * (fit.log_likelihood - pareto) < stats.chi2.ppf(0.9, 1)
     assert (lower, math.isfinite(upper)) == (0, True)
+
+
+@settings(max_examples=6)
+@given(
+    st.lists(st.integers(20, 900), min_size=1, max_size=4, unique=True),
+    st.integers(3, 40),
+    st.sampled_from(["weibull", "lognormal", "loglogistic"]),
+    st.sampled_from([None, "wald", "bootstrap"]),
+    st.sampled_from([0, 400]),
+)
+@example([300], 19, "weibull", None, 0)
+def test_limits_are_ordered_as_their_targets_are(failures, survivors, model, intervals, age):
+    counts = [1] * len(failures) + [survivors]
+    data = LifeData.from_times([*failures, 1000], np.arange(len(counts)) < len(failures), counts)
+    times, percents = [time - age for time in (999, 1000, 1001, 1100)], [1, 18, 19, 20]
+    options = {"model": model, "intervals": intervals, "age": age, "replicates": 1000}
+    fit = weibsim.fit(data, at=times, b_life=percents, **options)
+    falling = np.array([fit.parameters[f"reliability@{time}"] for time in times])
+    rising = np.array([fit.parameters[f"b{percent}"] for percent in percents])
+    band = np.array(fit._curve.band([b_life(percent) for percent in percents]))
+    assert (falling[1:] <= falling[:-1]).all() and (rising[1:] >= rising[:-1]).all()
+    assert (band == rising).all()
+
+
+@pytest.mark.parametrize("options", [{}, {"test_time": 1000}, {"rounded": "up", "step": 100}])
+def test_nothing_more_is_claimed_past_the_stop_than_at_it(options):
+    data = LifeData.from_times([300, 1000], [1, 0], [1, 19])
+    at_stop, later = (
+        weibsim.fit(data, at=time, b_life=19, replicates=2000, **options).parameters
+        for time in (1000, 1100)
+    )
+    clopper_pearson = stats.beta.ppf(0.05, 19, 2)
+    assert at_stop["reliability@1000"].lower == pytest.approx(clopper_pearson, abs=0.02)
+    assert later["reliability@1100"].lower <= at_stop["reliability@1000"].lower + 1e-6
+    assert later["b19"].lower <= 1000

@@ -101,18 +101,18 @@ def test_each_family_has_its_own_paper(model):
 @pytest.mark.parametrize("model", ["lognormal", "loglogistic"])
 def test_each_family_is_checked_against_itself(model):
     def complaints(data):
-        warnings = weibsim.fit(data, model=model, intervals="wald").warnings
-        return " ".join(text for text in warnings if text.startswith(("Poor", "How well")))
+        codes = weibsim.fit(data, model=model, intervals="wald").warning_codes
+        return [code for code in codes if code not in ("approximate-limits", "extrapolated")]
 
     def inspected(lives):
         ends = np.r_[0, np.geomspace(0.2, 3, 9), np.inf]
         return LifeData.from_intervals(ends[:-1], ends[1:], np.histogram(lives, ends)[0])
 
     assert not complaints(ideal(model, 150)) + complaints(inspected(ideal(model, 900)))
-    assert f"faster than a {model}'s can" in complaints(ideal("weibull", 150))
-    assert f"bend over on {model} paper" in complaints(1 / ideal("weibull", 150))
-    assert f"fitted {model}'s" in complaints(inspected(ideal("weibull", 900)))
-    assert "not checked" in complaints(LifeData.from_intervals(FIVE, 2 * FIVE))
+    assert complaints(ideal("weibull", 150)) == ["hazard-turns-up"]
+    assert complaints(1 / ideal("weibull", 150)) == ["hazard-bends-over"]
+    assert complaints(inspected(ideal("weibull", 900))) == ["poor-fit"]
+    assert complaints(LifeData.from_intervals(FIVE, 2 * FIVE)) == ["fit-unchecked"]
 
 
 @pytest.mark.parametrize("intervals", ["auto", "likelihood-ratio", "wald", "bootstrap"])

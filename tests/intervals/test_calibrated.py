@@ -1,6 +1,7 @@
 """Calibrated limits: their values, their behaviour, and the study that scores them."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from support import one, run
 
 import weibsim
 from weibsim import LifeData
+from weibsim.designs.as_run import Stopping
 from weibsim.engines.base import Block
 from weibsim.engines.registry import engine_for, study_from_values
 
@@ -119,11 +121,15 @@ def test_a_study_scores_the_very_limits_that_fit_gives(design, method):
     _, cell = engine_for(study).cells(study)
     experiment, block = cell.experiment, Block(10_000, 12)  # past those that give widths
     misses = np.zeros((2, 2), int)
-    for (analysis,) in cell.analyses(block):
-        for replicate in np.flatnonzero(analysis.fitted.is_estimated):
-            data_set = analysis.data_sets[replicate]
-            options = {"confidence": 0.5, "replicates": 1000, "seed": data_set.seed, "b_life": 10}
-            found = weibsim.fit(data_set.data, intervals=method, **options).parameters
+    batches = cell.samples(experiment, block)
+    samples = (batch.life_data(n) for batch in batches for n in range(batch.width))
+    for data, seed in zip(samples, cell.seeds(block), strict=True):
+        # A study takes each record at its word, as `fit` does when it is told how the test ran.
+        as_run = Stopping().as_run(data)
+        told = {"design": as_run.name if as_run.lag else None, "rounded": "no", "seed": seed}
+        options = {"confidence": 0.5, "replicates": 1000, "b_life": 10, **told}
+        with suppress(weibsim.NoEstimateError):
+            found = weibsim.fit(data, intervals=method, **options).parameters
             for counts, target in zip(misses, experiment.targets, strict=True):
                 (_, lower, upper), true = found[target.name], target.value(experiment.truth)
                 counts += np.array([lower > true, upper < true]) * ~np.isnan(lower + upper)

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from weibsim.arrays import Bools, Floats, Ints
 from weibsim.data.lifedata import LifeData
+from weibsim.data.rounding import Rounding
 from weibsim.data.samples import MAX_RANKED_FAILURES
 from weibsim.designs.base import Design
 from weibsim.designs.inspections import Inspections
+from weibsim.designs.lags import Lag, failures_before, lag_in
 from weibsim.designs.progressive import progressive
 from weibsim.designs.schemes import TypeII
 from weibsim.designs.timed import Cohorts, Fleet, StopAt
@@ -20,45 +22,94 @@ from weibsim.errors import InputError
 # A bootstrap sample only has to censor about as the test did, so more ages than this are pooled.
 _MOST_COHORTS = 48
 _MOST_INSPECTIONS = 2000
+_MOST_STEPS = 60
 _MOST_IMPUTED = 10_000
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-class AsRun(NamedTuple):
-    """A `design`, or None if the data do not say enough, with its `name` and its `words`."""
-
-    design: Design | None
-    name: str
-    words: str
-
-    @property
-    def stops_at_failure(self) -> bool:
-        return self.name in (FAILURE_STOPPED, PROGRESSIVE)
-
-
 @dataclass(frozen=True)
 class Stopping:
-    """What the user says of the test: one of `STOPPING_RULES`, and any planned end."""
+    """What the user says of the test: one of `STOPPING_RULES`, and any planned end.
+
+    A `rounding` is given only if it made all of the data's intervals.
+    """
 
     rule: str | None = None
     test_time: float | None = None
+    rounding: Rounding | None = None
 
-    def as_run(self, data: LifeData) -> AsRun:
-        rule = self.rule or (TIME_STOPPED if self.test_time else _apparent_rule(data))
-        if self.test_time and rule != TIME_STOPPED:
+    @property
+    def is_stated(self) -> bool:
+        return bool(self.rule or self.test_time)
+
+    def as_run(self, data: LifeData) -> "AsRun":
+        if self.test_time and self.rule not in (None, TIME_STOPPED):
             raise InputError(f"--test-time belongs to --design {TIME_STOPPED}; leave one out")
-        if self.test_time and self.test_time < data.longest_time:
+        is_rounded = self.rounding and data.is_interval.any()
+        logged = self.rounding.as_logged(data) if self.rounding and is_rounded else data
+        if self.test_time and self.test_time < logged.longest_time:
             raise InputError(
                 f"--test-time {self.test_time:g} does not fit the data, which run to "
-                f"{data.longest_time:g}"
+                f"{logged.longest_time:g}"
             )
-        if data.is_interval.any() != (rule == INSPECTED):
+        if is_rounded and self._is_inspected(logged):
+            return AsRun(data, INSPECTED, self)
+        rule = self.rule or (TIME_STOPPED if self.test_time else _apparent_rule(logged))
+        if logged.is_interval.any() != (rule == INSPECTED):
             have = "exact times" if rule == INSPECTED else "intervals"
             raise InputError(f"--design {rule} does not fit data with {have}; leave it out")
-        design, words = STOPPING_RULES[rule](data, self.test_time)
-        if data.is_truncated:
-            words += ", from their entry ages"
-        return AsRun(design, rule, words)
+        return AsRun(logged, rule, self)
+
+    def _is_inspected(self, logged: LifeData) -> bool:
+        """A coarse rounding is a schedule of inspections. With a fine one the stop matters more."""
+        assert self.rounding is not None
+        if self.rule in (INSPECTED, FAILURE_STOPPED, PROGRESSIVE):
+            return self.rule == INSPECTED
+        step, spread = self.rounding.step, np.ptp(logged.left[logged.is_failure])
+        return bool(
+            logged.longest_time <= _MOST_STEPS * step and spread < 2 * logged.failures * step
+        )
+
+
+@dataclass(frozen=True)
+class AsRun:
+    """The test that gave the `data`, taken to have been run by the rule `name`."""
+
+    data: LifeData
+    name: str
+    stopping: Stopping
+
+    @cached_property
+    def _design_and_words(self) -> tuple[Design | None, str]:
+        return STOPPING_RULES[self.name](self.data, self.stopping)
+
+    @property
+    def design(self) -> Design | None:
+        """None if the data do not say enough."""
+        return self._design_and_words[0]
+
+    @property
+    def words(self) -> str:
+        return self._design_and_words[1] + ", from their entry ages" * self.data.is_truncated
+
+    @cached_property
+    def lag(self) -> Lag | None:
+        """Any sign that it was really stopped at a failure, and its survivors logged later."""
+        data, is_guessed = self.data, not self.stopping.is_stated
+        is_timed = self.name in (TIME_STOPPED, OWN_AGES) and not data.is_truncated
+        return lag_in(data) if is_guessed and is_timed and data.is_suspension[-1] else None
+
+    @property
+    def lagged_rule(self) -> str:
+        return PROGRESSIVE if self.lag and self.lag.at_each else FAILURE_STOPPED
+
+    @property
+    def likelier_rule(self) -> str:
+        return self.lagged_rule if self.lag and self.lag.is_likelier else self.name
+
+    @property
+    def stops_at_failure(self) -> bool:
+        return self.likelier_rule in (FAILURE_STOPPED, PROGRESSIVE)
 
 
 def _apparent_rule(data: LifeData) -> str:
@@ -77,7 +128,7 @@ def _apparent_rule(data: LifeData) -> str:
     return TIME_STOPPED if stops.size == 1 and stops[0] > failures[-1] else OWN_AGES
 
 
-def _failure_stopped(data: LifeData, _: float | None) -> tuple[Design, str]:
+def _failure_stopped(data: LifeData, _: Stopping) -> tuple[Design, str]:
     if data.is_truncated or not data.failures:
         raise InputError(f"--design {FAILURE_STOPPED} needs a failure, and no entry ages")
     removed = data.is_suspension & (data.left < data.left[data.is_failure][-1])
@@ -89,11 +140,11 @@ def _failure_stopped(data: LifeData, _: float | None) -> tuple[Design, str]:
     return fleet, f"{words}, with earlier removals at their own ages"
 
 
-def _progressive(data: LifeData, _: float | None) -> tuple[Design, str]:
+def _progressive(data: LifeData, _: Stopping) -> tuple[Design, str]:
     if data.failures > MAX_RANKED_FAILURES:
         raise InputError(f"--design {PROGRESSIVE} takes at most {MAX_RANKED_FAILURES:,} failures")
     # A removal that was logged a little late belongs to the failure before it.
-    after = np.cumsum(data.count * data.is_failure)[data.is_suspension] - 1
+    after = failures_before(data) - 1
     if data.is_truncated or (after < 0).any():
         raise InputError(
             f"--design {PROGRESSIVE} needs a failure before every suspension, and no entry ages"
@@ -102,20 +153,25 @@ def _progressive(data: LifeData, _: float | None) -> tuple[Design, str]:
     return progressive(tuple(removals.tolist())), "removed units at failures"
 
 
-def _time_stopped(data: LifeData, test_time: float | None) -> tuple[Design, str]:
-    end = test_time or data.longest_time
+def _time_stopped(data: LifeData, stopping: Stopping) -> tuple[Design, str]:
+    end = stopping.test_time or data.longest_time
     words = f"stopped at time {end:g}"
     if not (data.is_truncated or (data.left[data.is_suspension] < end).any()):
         return StopAt(data.units, math.log(end)), words
     return Fleet(data.units, _cohorts(data, data.is_suspension, end)), f"{words}, or sooner"
 
 
-def _own_ages(data: LifeData, _: float | None) -> tuple[Design, str]:
+def _own_ages(data: LifeData, _: Stopping) -> tuple[Design, str]:
     cohorts = _cohorts(data, data.is_suspension, math.inf)
     return Fleet(data.units, cohorts), "watched each unit until its own age"
 
 
-def _inspected(data: LifeData, _: float | None) -> tuple[Design | None, str]:
+def _inspected(data: LifeData, stopping: Stopping) -> tuple[Design | None, str]:
+    end, rounding = stopping.test_time or data.longest_time, stopping.rounding
+    if rounding and end <= _MOST_INSPECTIONS * rounding.step:
+        cohorts = _cohorts(data, data.is_suspension, end)
+        words = f"inspected units every {rounding.step:g}"
+        return Inspections(data.units, cohorts, np.log(rounding.edges(end))), words
     left, right, entry = (each[data.is_interval] for each in (data.left, data.right, data.entry))
     # A time inside one unit's interval was not an inspection of every unit, but a unit's last.
     shared, ends = np.unique(left[left > entry]), np.unique(right)
@@ -126,7 +182,7 @@ def _inspected(data: LifeData, _: float | None) -> tuple[Design | None, str]:
     irregular = shared.size > _MOST_INSPECTIONS or _is_inside(shared, left, right).any()
     if irregular or data.is_failure.any():
         return None, "inspected units on schedules that the data do not show"
-    cohorts = _cohorts(data, is_last, data.longest_time)
+    cohorts = _cohorts(data, is_last, end)
     words = f"inspected units at {np.union1d(shared, ends).size:,} times"
     return Inspections(data.units, cohorts, np.log(shared)), words
 
@@ -140,17 +196,16 @@ def _cohorts(data: LifeData, is_known: Bools, end: float) -> Cohorts:
     """Each unit's planned age. Where that `is_known` it is the last time that the unit was seen.
 
     Any other unit is imputed one of the later known ages, or else `end`, by Kaplan-Meier with the
-    roles reversed. An even sequence stands in for chance, so the design is the same every time.
+    roles reversed. An even sequence stands in for random draws, so the design never varies.
     """
     seen = np.where(data.is_suspension, data.left, data.right)
     order = np.lexsort((~is_known, seen))
     seen, known = seen[order], is_known[order]
     counts, entries = data.count[order], data.entry[order]
-    still_planned = np.cumprod(1 - known * counts / np.cumsum(counts[::-1])[::-1])
+    still_planned = reverse_kaplan_meier(counts, known)
     # Rows of very many units are imputed in lots.
-    lots = (
-        np.ceil(counts * min(1, _MOST_IMPUTED / max(counts[~known].sum(), 1))).astype(int) * ~known
-    )
+    share_imputed = min(1, _MOST_IMPUTED / max(counts[~known].sum(), 1))
+    lots = np.where(known, 0, np.ceil(counts * share_imputed).astype(int))
     rows = np.repeat(np.arange(seen.size), lots)
     sizes = (counts[rows] + np.arange(rows.size) % lots[rows]) // lots[rows]
     before = np.append(1, still_planned)[np.searchsorted(seen, seen[rows])]
@@ -161,6 +216,12 @@ def _cohorts(data: LifeData, is_known: Bools, end: float) -> Cohorts:
         np.r_[entries[known], entries[rows]],
         np.r_[seen[known], imputed],
     )
+
+
+def reverse_kaplan_meier(counts: Ints, is_planned_end: Bools) -> Floats:
+    """The share of units planned to be watched past each row, of rows in order of time."""
+    at_risk = np.cumsum(counts[::-1])[::-1]
+    return np.cumprod(1 - is_planned_end * counts / at_risk)
 
 
 def _pooled(counts: Floats, entries: Floats, ages: Floats) -> Cohorts:
@@ -187,7 +248,7 @@ def _bins(times: Floats, counts: Floats, most: int) -> Ints:
 
 FAILURE_STOPPED, PROGRESSIVE, TIME_STOPPED = "failure-stopped", "progressive", "time-stopped"
 OWN_AGES, INSPECTED = "own-ages", "inspected"
-STOPPING_RULES: dict[str, Callable[[LifeData, float | None], tuple[Design | None, str]]] = {
+STOPPING_RULES: dict[str, Callable[[LifeData, Stopping], tuple[Design | None, str]]] = {
     FAILURE_STOPPED: _failure_stopped,
     PROGRESSIVE: _progressive,
     TIME_STOPPED: _time_stopped,

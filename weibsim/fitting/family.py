@@ -18,7 +18,7 @@ from weibsim.errors import InputError, NoEstimateError
 from weibsim.estimators.base import Estimator
 from weibsim.estimators.registry import estimator_fault, estimators_for
 from weibsim.fitting.estimates import Fit, Request
-from weibsim.fitting.limits import Limiter
+from weibsim.fitting.limits import Inference
 from weibsim.intervals.base import Analysis
 from weibsim.intervals.bootstrap import MOST_SIMULATED
 from weibsim.montecarlo.experiment import Experiment
@@ -39,13 +39,13 @@ def fit_family(data: LifeData, model: Model, estimator: Estimator, request: Requ
     if is_free:
         require_spread(data)
     _require_defined(data, model, estimator)
-    limiter = Limiter.of(data, estimator, model, request)
-    analysis = limiter.analysis
+    inference = Inference.of(data, estimator, model, request)
+    analysis = inference.analysis
     if data.failures and not analysis.fitted.is_estimated.item():
         raise _no_estimate(data, estimator, model)
     parameters = map(NAMED_TARGETS.__getitem__, family.parameters)
     estimated = [each for each in parameters if is_free or each.rises_with_life]
-    fields = limiter.fields([*estimated, *request.targets])
+    fields = inference.fields([*estimated, *request.targets])
     fields["warnings"] += _bias_warnings(analysis, request.seed)
     fields["warnings"] += no_failure_warnings(data, request.tail)
     return Fit(

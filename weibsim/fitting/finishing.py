@@ -11,6 +11,7 @@ from weibsim.errors import InputError, NoEstimateError
 from weibsim.fitting.estimates import BOTH, LOWER, Fit, Noise, Request, without_unused
 from weibsim.fitting.forecast import with_forecast
 from weibsim.fitting.models import Fitter
+from weibsim.fitting.records import fit_record
 from weibsim.intervals.estimate import Estimate
 from weibsim.reading import Reading
 from weibsim.targets import reliability
@@ -27,7 +28,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
     for data, fitter, method in cases:
         request, used = fitter.request, without_unused(data)
         try:
-            fit = fitter.fit(_usable(used), method)
+            fit, to_check = fit_record(_usable(used), fitter, method)
             if request.options["forecast"]:
                 fit = with_forecast(fit, data, fitter)
         except InputError as error:
@@ -36,7 +37,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
         else:
             if (key := (id(data), fitter.name)) not in checked:
                 checked[key] = [
-                    *fitter.misfit(used, fit),
+                    *fitter.misfit(to_check.data, to_check),
                     *_data_warnings(data, used, fit, request),
                 ]
             parameters = _with_time_zero(fit.parameters, request)

@@ -16,6 +16,7 @@ from weibsim.fitting.models import MODEL_OPTIONS, MODELS, SHARED_OPTIONS, Fitter
 from weibsim.fitting.modes import with_modes
 from weibsim.fitting.options import ALL, FIT_OPTIONS, MLE, FitOptions
 from weibsim.fitting.ranking import ranked, tie_warnings
+from weibsim.fitting.records import with_rounding
 from weibsim.plugins.failures import reporting_failures
 from weibsim.reading import DataSource, Reading, ReadOptions, read_data
 from weibsim.reading.options import READ_OPTIONS
@@ -103,6 +104,8 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     reading = read_data(data, ReadOptions(**{name: given.get(name) for name in READ_OPTIONS}))
     with _blaming(reading.source):
         reading = _checked_for_forecast_and_modes(reading, options)
+        reading, request = with_rounding(reading, request)
+        fitters = [dataclasses.replace(each, request=request) for each in fitters]
         if by is not None:
             return fit_groups(reading, by, fitters[0], method)
         if model == ALL:

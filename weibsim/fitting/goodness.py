@@ -7,13 +7,14 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from weibsim.arrays import Floats
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import MAX_RANKED_FAILURES, Grouped, Samples, as_samples
 from weibsim.distributions.family import Family, LogLocationScale, Model
 from weibsim.distributions.weibull import Weibull
 from weibsim.estimators.likelihood import Likelihood
 from weibsim.fitting.scores import hazard_scores
-from weibsim.fitting.simulated_tests import LEVEL, chance_of_reaching, p_text
+from weibsim.fitting.simulated_tests import LEVEL, monte_carlo_p, p_text
 from weibsim.intervals.base import DataSet
 from weibsim.intervals.bootstrap import resampling_of
 
@@ -28,11 +29,10 @@ _MOST_DRAWS = 5000
 _MOST_FAILURES_SIMULATED = 100_000
 _FEWEST_EXPECTED = 5
 _CLEARLY_LIKELIER = 2
-_FEWEST_TIED = 10
-_TOO_LARGE = "How well the model fits was not checked, as this test is too large to simulate."
+_TOO_LARGE = "this test is too large to simulate"
 
 
-class _Likeliest(NamedTuple):
+class _Mle(NamedTuple):
     samples: Samples
     fitted: LogLocationScale
     log_likelihood: float
@@ -42,52 +42,54 @@ class _Likeliest(NamedTuple):
         return 1 / float(self.fitted.sigma)
 
 
-def family_misfit(data: LifeData, family: Family, location: float = 0.0) -> Iterator[str]:
-    yield from _tied_times(data)
+def family_misfit(data: LifeData, family: Family, location: float = 0.0) -> Iterator[Caveat]:
+    yield from _all_together(data)
     data = _after_location(data, location) if location else data
-    if best := _likeliest(data, family):
+    if best := _mle(data, family):
         yield from _wrong_curve(data, best, parameters=3 if location else 2)
 
 
-def exponential_misfit(data: LifeData, log_likelihood: float) -> Iterator[str]:
-    yield from _tied_times(data)
-    if weibull := _likeliest(data, Weibull):
-        if (chance := chdtrc(1, 2 * max(weibull.log_likelihood - log_likelihood, 0))) < LEVEL:
-            yield (
-                f"Poor fit: the hazard is not constant. A Weibull of shape {weibull.shape:.3g} "
-                f"fits clearly better ({p_text(chance)}); use --model weibull."
+def exponential_misfit(data: LifeData, log_likelihood: float) -> Iterator[Caveat]:
+    yield from _all_together(data)
+    if weibull := _mle(data, Weibull):
+        likelihood_ratio = 2 * max(weibull.log_likelihood - log_likelihood, 0)
+        if (p_value := chdtrc(1, likelihood_ratio)) < LEVEL:
+            yield _poor_fit(
+                f"the hazard is not constant. A Weibull of shape {weibull.shape:.3g} "
+                f"fits clearly better ({p_text(p_value)}); use --model weibull",
+                "hazard-not-constant",
             )
         yield from _wrong_curve(data, weibull, parameters=2)
 
 
-def bathtub_misfit(data: LifeData, log_likelihood: float) -> Iterator[str]:
-    yield from _tied_times(data)
-    weibull = _likeliest(data, Weibull)
+def bathtub_misfit(data: LifeData, log_likelihood: float) -> Iterator[Caveat]:
+    yield from _all_together(data)
+    weibull = _mle(data, Weibull)
     if weibull and (shortfall := weibull.log_likelihood - log_likelihood) > _CLEARLY_LIKELIER:
-        yield (
-            f"Poor fit: a plain Weibull of shape {weibull.shape:.3g} fits far better, by "
-            f"{shortfall:.3g} in log-likelihood; try other exponents, or --model weibull."
+        yield _poor_fit(
+            f"a plain Weibull of shape {weibull.shape:.3g} fits far better, by "
+            f"{shortfall:.3g} in log-likelihood; try other exponents, or --model weibull"
         )
 
 
-def _likeliest(data: LifeData, family: Family) -> _Likeliest | None:
+def _mle(data: LifeData, family: Family) -> _Mle | None:
     """None if the data are too few to check a fit against."""
     if data.failures < _FEWEST_FAILURES:
         return None
     samples = as_samples(data)
     fitted, (greatest,), _ = Likelihood(samples, Model(family)).peak
-    return _Likeliest(samples, fitted.take(0), greatest) if fitted.is_estimated else None
+    return _Mle(samples, fitted.take(0), greatest) if fitted.is_estimated else None
 
 
-def _wrong_curve(data: LifeData, best: _Likeliest, parameters: int) -> Iterator[str]:
+def _wrong_curve(data: LifeData, best: _Mle, parameters: int) -> Iterator[Caveat]:
     if not data.is_interval.any() and data.failures <= MAX_RANKED_FAILURES:
         yield from _bent_hazard(data, best)
     elif isinstance(best.samples, Grouped):
         yield from _wrong_counts(best.samples, best.fitted, parameters)
     elif data.is_interval.any():
-        yield "How well the model fits was not checked, as no test here suits these intervals."
+        yield _unchecked("no test here suits these intervals")
     else:
-        yield _TOO_LARGE
+        yield _unchecked(_TOO_LARGE)
 
 
 def _after_location(data: LifeData, location: float) -> LifeData:
@@ -97,65 +99,68 @@ def _after_location(data: LifeData, location: float) -> LifeData:
     return LifeData(left, kept.right - location, kept.count, entry)
 
 
-def _tied_times(data: LifeData) -> Iterator[str]:
-    ties = data.count[data.is_failure]
-    if data.failures >= _FEWEST_FAILURES and data.left.max() <= data.right.min():
-        # Only a fixed shape gets this far with such data, which a wide first interval allows.
-        if data.left.min() > 0:
-            yield "Poor fit: the failures all come together, as under no moderate shape."
-    elif 2 * ties.size < ties.sum() and ties.max() >= max(_FEWEST_TIED, 0.02 * ties.sum()):
-        yield (
-            f"{ties.sum():,} failures share only {ties.size:,} times. If those are rounded or "
-            "inspection times, that biases the fit and can pass for a poor one; give the data as "
-            "left,right,count."
-        )
+def _all_together(data: LifeData) -> Iterator[Caveat]:
+    """Only a fixed shape gets this far with such data, which a wide first interval allows."""
+    if (
+        data.failures >= _FEWEST_FAILURES
+        and 0 < data.left.min() <= data.left.max() <= data.right.min()
+    ):
+        yield _poor_fit("the failures all come together, as under no moderate shape")
 
 
-def _chance_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
-    """Scores of repeats of the test. Only a large Weibull sample's are known to be normal."""
+def _poor_fit(reason: str, code: str = "poor-fit") -> Caveat:
+    return Caveat(code, f"Poor fit: {reason}.")
+
+
+def _unchecked(reason: str) -> Caveat:
+    return Caveat("fit-unchecked", f"How well the model fits was not checked, as {reason}.")
+
+
+def _null_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
+    """Scores of bootstrap samples. Only a large Weibull sample's are known to be normal."""
     model, rng = Model(type(fitted)), np.random.default_rng(0)
     if model.family is not Weibull or data.failures <= _MOST_FAILURES_SIMULATED:
-        repeats = resampling_of(DataSet(data, 0), model)
-        assert repeats is not None
-        if repeats.design.draws(truth := repeats.truth(fitted)) <= _MOST_DRAWS:
+        resampling = resampling_of(DataSet(data, 0), model)
+        assert resampling is not None
+        if resampling.design.draws(truth := resampling.truth(fitted)) <= _MOST_DRAWS:
             return np.hstack(
                 [
                     hazard_scores(batch, Likelihood(batch, model).peak.fitted, _POWERS)
-                    for batch in repeats.design.draw(truth, rng, _REPLICATES)
+                    for batch in resampling.design.draw(truth, rng, _REPLICATES)
                 ]
             )
     return rng.standard_normal((len(_POWERS), _REPLICATES)) if model.family is Weibull else None
 
 
-def _bent_hazard(data: LifeData, best: _Likeliest) -> Iterator[str]:
+def _bent_hazard(data: LifeData, best: _Mle) -> Iterator[Caveat]:
     is_weibull, label = isinstance(best.fitted, Weibull), best.fitted.label
-    if (scores := _chance_scores(data, best.fitted)) is None:
-        yield _TOO_LARGE
+    if (scores := _null_scores(data, best.fitted)) is None:
+        yield _unchecked(_TOO_LARGE)
         return
     seen = hazard_scores(best.samples, best.fitted, _POWERS)[:, 0]
     if np.isnan(seen).any():
         return
-    upturn, downturn = (
-        chance_of_reaching(seen[0], scores[0]),
-        chance_of_reaching(-seen[1], -scores[1]),
-    )
+    upturn = monte_carlo_p(seen[0], scores[0])
+    downturn = monte_carlo_p(-seen[1], -scores[1])
     bathtub = is_weibull and best.shape < _SHAPES_THAT_HIDE_A_BATHTUB
     cause = "a bathtub hazard" if bathtub else "two failure modes" if is_weibull else "wear-out"
     if upturn < (LEVEL if bathtub else LEVEL / 2):
-        yield (
-            f"Poor fit: late in life the hazard rises faster than a {label}'s can "
+        yield _poor_fit(
+            f"late in life the hazard rises faster than a {label}'s can "
             f"({p_text(upturn)}). This is the mark of {cause}, and makes late life look safer "
-            f"than it is; try --model {'bathtub' if is_weibull else 'weibull'}."
+            f"than it is; try --model {'bathtub' if is_weibull else 'weibull'}",
+            "hazard-turns-up",
         )
     elif downturn < LEVEL / 2:
         other = "a lognormal life (try --model all)" if is_weibull else "a longer tail"
-        yield (
-            f"Poor fit: the points bend over on {label} paper ({p_text(downturn)}). There may be "
-            f"a failure-free period (try --model weibull3), a weak subpopulation, or {other}."
+        yield _poor_fit(
+            f"the points bend over on {label} paper ({p_text(downturn)}). There may be "
+            f"a failure-free period (try --model weibull3), a weak subpopulation, or {other}",
+            "hazard-bends-over",
         )
 
 
-def _wrong_counts(samples: Grouped, fitted: LogLocationScale, parameters: int) -> Iterator[str]:
+def _wrong_counts(samples: Grouped, fitted: LogLocationScale, parameters: int) -> Iterator[Caveat]:
     counts, hazards = samples.counts[:, 0], fitted.cumulative_hazard(samples.log_inspections[:, 0])
     expected = -np.diff(np.exp(-hazards), prepend=1, append=0) * counts.sum()
     # Neighbours are pooled until each pool expects enough units for the chi-square law.
@@ -168,8 +173,9 @@ def _wrong_counts(samples: Grouped, fitted: LogLocationScale, parameters: int) -
     if (degrees := len(pools) - 1 - parameters) < 1:
         return
     seen, wanted = np.add.reduceat(counts, pools), np.add.reduceat(expected, pools)
-    if (chance := chdtrc(degrees, 2 * xlogy(seen, seen / wanted).sum())) < LEVEL:
-        yield (
-            f"Poor fit: the counts in the intervals differ from the fitted {fitted.label}'s by "
-            f"more than chance allows ({p_text(chance)}); look at --plot, and try another --model."
+    deviance = 2 * xlogy(seen, seen / wanted).sum()
+    if (p_value := chdtrc(degrees, deviance)) < LEVEL:
+        yield _poor_fit(
+            f"the counts in the intervals differ from the fitted {fitted.label}'s by "
+            f"more than chance allows ({p_text(p_value)}); look at --plot, and try another --model"
         )

@@ -1,6 +1,5 @@
 """`--by`: a fit for each group, and whether the groups differ."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +8,7 @@ from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.fitting.estimates import Counted, Fit, without_unused
 from weibsim.fitting.finishing import each_fit
-from weibsim.fitting.homogeneity import GroupComparison, compare
+from weibsim.fitting.homogeneity import CHI_SQUARE, PERMUTATION, GroupComparison, compare
 from weibsim.fitting.models import Fitter
 from weibsim.fitting.modes import with_modes
 from weibsim.reading import Reading
@@ -30,10 +29,12 @@ class GroupedFit(Counted):
     comparison: GroupComparison
     warnings: Sequence[str]
     read_as: str
+    # How the p-value was found: by "permutation", by "simulation", or from "chi-square".
+    comparison_method: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """What `weibsim fit --by COLUMN --format json` prints."""
-        names = "model", "method", "by", "units", "failures", "read_as"
+        names = "model", "method", "by", "units", "failures", "read_as", "comparison_method"
         return {
             **{name: getattr(self, name) for name in names},
             "warnings": list(self.warnings),
@@ -51,19 +52,25 @@ def fit_groups(reading: Reading, by: str, fitter: Fitter, method: str) -> Groupe
     fits = each_fit(reading, cases)
     tested = [used for data in reading.groups.values() if (used := without_unused(data)).units]
     model = None if reading.modes else fitter.regular_model
-    comparison = (
-        compare(tested, model, fitter.request) if model and len(tested) > 1 else GroupComparison()
-    )
-    warnings = [*_warnings(comparison, tested, fitter), *reading.warnings]
+    comparison, how = GroupComparison(), None
+    if model and len(tested) > 1:
+        comparison, how = compare(tested, model, fitter.request)
+    warnings = [*_warnings(how, tested, fitter), *reading.warnings]
     groups = dict(zip(reading.groups, fits, strict=True))
     return GroupedFit(
-        fitter.name, method, by, reading.data, groups, comparison, warnings, reading.description
+        fitter.name,
+        method,
+        by,
+        reading.data,
+        groups,
+        comparison,
+        warnings,
+        reading.description,
+        how,
     )
 
 
-def _warnings(
-    comparison: GroupComparison, groups: Sequence[LifeData], fitter: Fitter
-) -> Iterator[str]:
+def _warnings(how: str | None, groups: Sequence[LifeData], fitter: Fitter) -> Iterator[str]:
     is_pure = all(group.failures in (0, group.units) for group in groups)
     if is_pure and len({bool(group.failures) for group in groups}) == 2:
         yield (
@@ -72,7 +79,7 @@ def _warnings(
             "--modes in place of --by."
         )
     if len(groups) < 2:
-        yield "There is only one group, so nothing is compared."
+        yield Caveat("groups-not-compared", "There is only one group, so nothing is compared.")
     elif fitter.request.options["modes"]:
         yield Caveat(
             "groups-not-compared",
@@ -80,14 +87,26 @@ def _warnings(
             "COLUMN --failed MODE in place of --modes.",
         )
     elif fitter.regular_model is None:
-        yield (
+        yield Caveat(
+            "groups-not-compared",
             f"The groups were not compared: a {fitter.name} likelihood is unbounded, so its ratio "
-            "is no test. Use --model weibull for that."
+            "is no test. Use --model weibull for that.",
         )
-    elif math.isnan(comparison.p_value):
-        yield "The groups were not compared, because together they have no estimate."
-    elif not comparison.repeats and min(group.failures for group in groups) < _FEW_FAILURES:
-        yield (
+    elif how is None:
+        yield Caveat(
+            "groups-not-compared",
+            "The groups were not compared, because together they have no estimate.",
+        )
+    elif how != PERMUTATION:
+        yield Caveat(
+            "p-value-rests-on-model",
+            f"The p-value rests on the {fitter.name} model, as the units had different tests, or "
+            "are too few or too many to permute. If the model is even a little wrong, groups that "
+            "are alike will seem to differ too often.",
+        )
+    if how == CHI_SQUARE and min(group.failures for group in groups) < _FEW_FAILURES:
+        yield Caveat(
+            "rough-p-value",
             f"The p-value is only rough: a group has under {_FEW_FAILURES} failures, and these "
-            "tests are too large or too irregular to simulate."
+            "tests are too large or too irregular to simulate.",
         )

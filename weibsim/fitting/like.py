@@ -5,6 +5,7 @@ import json
 import math
 import textwrap
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -39,8 +40,8 @@ from weibsim.text import printable
 _MOST_INSPECTIONS = 200
 _WIDTH = 98
 
-_DEALT = (
-    "the data do not show how long a unit that failed would have been watched, so each was dealt "
+_IMPUTED = (
+    "the data do not show how long a unit that failed would have been watched, so each was given "
     "one of the later ages; and if there were many ages, like ones were pooled."
 )
 _IRREGULAR = "the data show no schedule of inspections that all the units shared, so {}."
@@ -57,7 +58,12 @@ def study_like(reading: Reading, rule: str | None = None) -> str:
     if not truths[0]:
         message = "has no finite Weibull fit to take as the truth; weibsim fit says why"
         raise NoEstimateError(Problem(message, reading.source))
-    as_run = Stopping(rule).as_run(data)
+    recorded = Stopping(rule).as_run(data)
+    as_run = replace(recorded, name=recorded.likelier_rule)
+    hint = "If that is wrong, edit the design, or give --design to init."
+    if recorded.lag:
+        other = recorded.name if recorded.lag.is_likelier else recorded.lagged_rule
+        hint = f"Its stop came soon after a failure, so it also fits init --design {other}."
     units, design, inexact = _design(data, as_run.design)
     if units > MAX_SAMPLE_SIZE:
         inexact.append(f"a study has at most {MAX_SAMPLE_SIZE:,} units, so its errors are larger.")
@@ -82,15 +88,16 @@ def study_like(reading: Reading, rule: str | None = None) -> str:
         *_comment(
             "The maximum-likelihood fits, in the data's own unit of life. They are only estimates, "
             "so try other values too. "
-            + ("The lognormal is a rival explanation." if truths[1] else "No lognormal fits.")
+            + (
+                "The lognormal is another model that may fit."
+                if truths[1]
+                else "No lognormal fits."
+            )
         ),
         "truth:",
         *(f"  - {{{', '.join(f'{k}: {v}' for k, v in t.items())}}}" for t in truths if t),
         "",
-        *_comment(
-            f"The test is taken to be one that {as_run.words}. If that is wrong, edit the design, "
-            "or give --design to init."
-        ),
+        *_comment(f"The test is taken to be one that {as_run.words}. {hint}"),
         *itertools.chain(*(_comment(f"Only an approximation: {why}") for why in inexact)),
         *(
             f"sample_size: {n}  # or a list, to see what more units would buy"
@@ -138,7 +145,7 @@ def _design(data: LifeData, design: Design | None) -> tuple[int, Keys, list[str]
             units, keys = _fleet(design.cohorts)
             if stop := design.stop_at_failure:
                 keys["stop_at_failure"] = math.ceil(stop * min(1, MAX_SAMPLE_SIZE / units))
-            return units, keys, [_DEALT] if len(keys["ages"]) > 1 else []
+            return units, keys, [_IMPUTED] if len(keys["ages"]) > 1 else []
         case Inspections():
             return _inspected(design.cohorts, np.exp(design.log_times), data.longest_time)
     return _stand_in(data)
@@ -155,7 +162,7 @@ def _stand_in(data: LifeData) -> tuple[int, Keys, list[str]]:
         units, keys = _fleet(fleet.cohorts)
         seen = _IRREGULAR.format("every failure is seen at its exact time here")
         why = seen if inside.any() else "units leave at set ages here, and not at failures."
-        return units, keys, [why, _DEALT] if len(keys["ages"]) > 1 else [why]
+        return units, keys, [why, _IMPUTED] if len(keys["ages"]) > 1 else [why]
     widths = (data.right - data.left)[inside]
     order = np.argsort(widths)
     passed = np.cumsum(data.count[inside][order])
@@ -173,7 +180,7 @@ def _inspected(cohorts: Cohorts, times: Floats, end: float) -> tuple[int, Keys, 
     stride = max(1, math.ceil(len(shared) / _MOST_INSPECTIONS))
     inexact = [f"only one inspection in {stride} is kept."] if stride > 1 else []
     if len(keys["ages"]) > 1:
-        inexact.append(_DEALT)
+        inexact.append(_IMPUTED)
     else:
         del keys["ages"]
     return units, {"inspections": [*shared[stride - 1 :: stride], last], **keys}, inexact

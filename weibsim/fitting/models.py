@@ -109,7 +109,7 @@ class _Weibull3Fitter(Fitter):
 
 
 class _ExponentialFitter(Fitter):
-    options = ("intervals", "replicates", "test_time", *_WEIGHTED)
+    options = ("intervals", "replicates", "design", "test_time", *_WEIGHTED)
 
     @property
     def regular_model(self) -> Model:

@@ -168,6 +168,25 @@ class _AnalysisKeywords(TypedDict, total=False):
         Typed | None,
         Option(_LIMITS, "T", "The planned end of a test stopped by the clock.", POSITIVE.read),
     ]
+    rounded: Annotated[
+        str | None,
+        Option(
+            _LIMITS,
+            "up|nearest|down|no",
+            "Failure times were rounded that way, so fit each as an interval. A failure logged at "
+            "the check that found it was rounded up.",
+            Choice(("up", "nearest", "down", "no")).read,
+        ),
+    ]
+    step: Annotated[
+        Typed | None,
+        Option(
+            _LIMITS,
+            "X",
+            "With --rounded: to a multiple of X. The default is the grid that the times lie on.",
+            POSITIVE.read,
+        ),
+    ]
     replicates: Annotated[
         int | str | None, Option(_LIMITS, "N", "How many tests to simulate.", REPLICATES.read)
     ]

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from weibsim.designs.as_run import Stopping
 from weibsim.intervals.base import Analysis, DataSet, IntervalMethod, Limits
 from weibsim.intervals.bootstrap import MOST_SIMULATED, PIVOTAL, Bootstrap
 from weibsim.intervals.calibrated import Calibrated
@@ -34,7 +33,7 @@ class Automatic(IntervalMethod):
         estimator, failures = analysis.estimator, data_set.data.failures
         # Inferring the design of large data is slow, and only a known shape's limits then need it.
         is_small = failures <= MOST_SIMULATED or not estimator.suits_any_size
-        is_needed = is_small or analysis.model.sigma or data_set.stopping != Stopping()
+        is_needed = is_small or analysis.model.sigma or data_set.stopping.is_stated
         design = data_set.as_run.design if is_needed else None
         for method, most in _PREFERRED:
             if (failures <= most or not estimator.suits_any_size) and not method.fault(

@@ -12,7 +12,7 @@ import numpy as np
 
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import FirstFailures, Grouped, RightCensored, as_samples
-from weibsim.designs.as_run import Stopping
+from weibsim.designs.as_run import reverse_kaplan_meier
 from weibsim.designs.base import Design
 from weibsim.designs.schemes import TypeII
 from weibsim.designs.timed import OwnAges, StopAt
@@ -71,7 +71,7 @@ class Resampling(NamedTuple):
 def resampling_of(data_set: DataSet, model: Model, *, shrink: bool = True) -> Resampling | None:
     """Unless the user says otherwise, early suspensions are taken as the units' own ages."""
     data = data_set.data
-    if data_set.stopping == Stopping() and isinstance(as_samples(data), RightCensored):
+    if not data_set.stopping.is_stated and isinstance(as_samples(data), RightCensored):
         kept = min(data.units, MOST_SIMULATED)
         failures = min(data.failures, max(_FEWEST_KEPT_FAILURES, data.failures * kept / data.units))
         log_boost = math.log(failures / kept * data.units / data.failures)
@@ -88,9 +88,8 @@ def resampling_of(data_set: DataSet, model: Model, *, shrink: bool = True) -> Re
 
 
 def _own_ages(data: LifeData, units: int) -> OwnAges:
-    """Even quantiles of the suspension times, by Kaplan-Meier with the roles reversed."""
-    on_test = np.cumsum(data.count[::-1])[::-1]
-    stopped = 1 - np.cumprod(1 - data.is_suspension * data.count / on_test)
+    """Even quantiles of the suspension times."""
+    stopped = 1 - reverse_kaplan_meier(data.count, data.is_suspension)
     rows = np.searchsorted(stopped, (np.arange(units) + 0.5) / units)
     return OwnAges(units, np.log(np.append(data.left, np.inf)[rows]))
 

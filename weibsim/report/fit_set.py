@@ -7,7 +7,7 @@ from typing import Literal, Self
 from weibsim.data.lifedata import LifeData
 from weibsim.fitting.estimates import Fit, Request
 from weibsim.fitting.groups import GroupedFit
-from weibsim.fitting.homogeneity import GroupComparison
+from weibsim.fitting.homogeneity import PERMUTATION, GroupComparison
 from weibsim.text import printable
 
 Found = Fit | Sequence[Fit] | GroupedFit
@@ -28,12 +28,14 @@ class FitSet:
     by: str = ""
     comparison: GroupComparison = field(default_factory=GroupComparison)
     warnings: Sequence[str] = ()
+    is_permuted: bool = False
 
     @classmethod
     def of(cls, found: Found) -> Self:
         if isinstance(found, GroupedFit):
             groups = dict(zip(_short_names(found.groups), found.groups.values(), strict=True))
-            return cls("group", groups, found.data, found.by, found.comparison, found.warnings)
+            whole = found.data, found.by, found.comparison, found.warnings
+            return cls("group", groups, *whole, found.comparison_method == PERMUTATION)
         fits = [found] if isinstance(found, Fit) else found
         if fits[0].rank:
             return cls("model", {fit.model: fit for fit in fits}, fits[0].data)

@@ -155,6 +155,8 @@ def _groups(fits: FitSet) -> Table:
     test, notes = fits.comparison, []
     if not math.isnan(test.p_value):
         samples = f"{test.repeats:,} simulations of each group's test, from the pooled fit"
+        if fits.is_permuted:
+            samples = f"{test.repeats:,} random permutations of the units among the groups"
         notes.append(
             f"Likelihood-ratio statistic {test.statistic:.4f}, with "
             f"{counted(test.degrees_of_freedom, 'degree')} of freedom, judged against "

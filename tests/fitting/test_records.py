@@ -1,0 +1,233 @@
+"""Records as people keep them: stops logged late, failures found at the end, and rounded times."""
+
+import math
+
+import numpy as np
+import oracle
+import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from support import ROOT, command
+
+import weibsim
+from weibsim import InputError, LifeData
+from weibsim.data.rounding import grid_of
+from weibsim.targets import b_life
+
+DOUBTS = {"lagged-stop", "failure-at-the-stop", "rounded-times"}
+QUICK = {"replicates": 1000, "b_life": 10}
+CHECKS, FOUND, RUNNING = np.array([250, 500, 750, 1000]), [1, 3, 5, 4], 17
+
+
+def stopped(failures, stop, survivors=7):
+    failed = np.arange(len(failures) + 1) < len(failures)
+    return LifeData.from_times([*failures, stop], failed, np.where(failed, 1, survivors))
+
+
+def logged_at_checks(unit=1):
+    return LifeData.from_times(np.append(CHECKS, 1000) * unit, [1] * 4 + [0], [*FOUND, RUNNING])
+
+
+def doubts(fit):
+    return [code for code in fit.warning_codes if code in DOUBTS]
+
+
+def warning(fit, code):
+    return fit.warnings[fit.warning_codes.index(code)]
+
+
+def table_of(fit):
+    return np.array(list(fit.parameters.values()))
+
+
+@pytest.mark.parametrize("options", [{}, {"model": "lognormal"}, {"side": "upper"}])
+@pytest.mark.parametrize("data", [stopped([310, 480, 620], 621), stopped([310, 480, 599], 600)])
+def test_a_close_stop_gets_limits_that_hold_under_both_readings(data, options):
+    fit, *told = (
+        weibsim.fit(data, design=design, **QUICK, **options)
+        for design in (None, "failure-stopped", "time-stopped")
+    )
+    either = np.array([table_of(each) for each in told])
+    np.testing.assert_array_equal(table_of(fit)[:, 1], either[..., 1].min(axis=0))
+    np.testing.assert_array_equal(table_of(fit)[:, 2], either[..., 2].max(axis=0))
+    assert [doubts(each) for each in (fit, *told)] == [["lagged-stop"], [], []]
+    assert "--design failure-stopped" in warning(fit, "lagged-stop")
+    if "side" not in options:
+        assert fit._curve.band([b_life(10)]) == [fit.parameters["b10"]]
+
+
+@settings(max_examples=6)
+@given(
+    st.lists(st.integers(5, 99), min_size=3, max_size=6, unique=True).map(sorted),
+    st.integers(2, 30),
+    st.sampled_from([0.013, 1, 7, 1000]),
+    st.floats(1e-9, 5e-4),
+)
+def test_a_small_change_in_one_time_never_raises_a_limit_much(failures, survivors, unit, change):
+    times = np.array(failures) * 10.37 * unit
+    nudged = [stopped(times, times[-1] * (1 + change), survivors)]
+    nudged.append(stopped([*times[:-1], times[-1] * (1 - change)], times[-1], survivors))
+    before = weibsim.fit(stopped(times, times[-1], survivors), **QUICK)
+    value, lower, _ = np.log(before.parameters["b10"])
+    # A tenth of the margin is let pass, and each of the two limits has its Monte Carlo error.
+    error = math.sqrt(2) * before.simulation_noise["b10"].lower / math.exp(lower)
+    for data in nudged:
+        after = math.log(weibsim.fit(data, **QUICK).parameters["b10"].lower)
+        assert after < lower + 0.1 * (value - lower) + 4 * error
+
+
+def test_a_later_stop_is_taken_at_its_word_and_the_other_limit_is_quoted():
+    data = stopped([310, 480, 620], 644)
+    fit, timed, other = (
+        weibsim.fit(data, design=design, **QUICK)
+        for design in (None, "time-stopped", "failure-stopped")
+    )
+    assert (fit.design, fit.parameters) == ("time-stopped", timed.parameters)
+    assert f"B10 is {other.parameters['b10'].lower:.3g}, " in warning(fit, "lagged-stop")
+
+
+def test_a_stop_just_after_a_lone_failure_may_leave_no_limits():
+    assert doubts(weibsim.fit(stopped([620], 621), **QUICK)) == ["lagged-stop"]
+
+
+def test_sudden_death_logged_late_is_read_as_such(tmp_path):
+    rows = "".join(f"{t},F,1\n{t + 1},S,3\n" for t in (211, 347, 402, 566, 733))
+    (path := tmp_path / "late.csv").write_text(f"hours,status,count\n{rows}")
+    fit = weibsim.fit(path, **QUICK)
+    assert (fit.design, doubts(fit)) == ("progressive", ["lagged-stop"])
+    command("init", "--like", path, tmp_path / "like.yaml")
+    text = (tmp_path / "like.yaml").read_text()
+    assert yaml.safe_load(text)["design"] == [{"name": "mine", "group_size": 4}]
+    assert "own-ages" in text
+
+
+@pytest.mark.parametrize("options", [{}, {"shape": 2}, {"model": "exponential"}])
+@pytest.mark.parametrize(
+    "data",
+    [
+        ROOT / "docs/pumps.csv",
+        stopped([310, 480, 620], 620),
+        stopped([310, 480, 620], 1000),
+        stopped([312, 481, 583], 600),
+        stopped([91, 140, 161], 168),
+        stopped([300], 1000),
+        [112, 190, 264, 341, 500],
+    ],
+)
+def test_a_tidy_record_is_not_doubted(data, options):
+    assert doubts(weibsim.fit(data, **QUICK, **options)) == []
+
+
+@pytest.mark.parametrize("model", [{"shape": 2}, {"model": "exponential"}])
+@pytest.mark.parametrize(("end", "at"), [(1000, 1000), (1000, 700), (0.5, 0.4), (1337, 1337)])
+def test_a_failure_found_at_the_end_costs_something(model, end, at):
+    def limit(**said):
+        fit = weibsim.fit(stopped([end], end, 21), at=at, side="lower", **model, **said)
+        return fit.parameters[f"reliability@{at}"].lower, doubts(fit)
+
+    exposure = 22 * (end / at) ** model.get("shape", 1)
+    free, safe = np.exp(-stats.chi2.ppf(0.9, [2, 4]) / 2 / exposure)
+    assert limit() == (pytest.approx(safe), ["failure-at-the-stop"])
+    assert limit(test_time=end) == (pytest.approx(safe), [])
+    assert limit(design="failure-stopped") == (pytest.approx(free), [])
+
+
+@pytest.mark.parametrize(
+    ("way", "past", "model"),
+    [("up", 0, "loglogistic"), ("nearest", 125, "lognormal"), ("down", 250, "weibull")],
+)
+def test_rounded_times_have_the_maximum_of_their_intervals(way, past, model):
+    left, right = [*(CHECKS + past - 250), 1000], [*(CHECKS + past), np.inf]
+    *_, greatest = oracle.maximum(LifeData(left, right, [*FOUND, RUNNING]), model)
+    fit = weibsim.fit(logged_at_checks(), rounded=way, model=model, **QUICK)
+    assert (fit.log_likelihood, fit.design) == (pytest.approx(greatest), "inspected")
+    assert doubts(fit) == []
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "exponential", "replicates": 1000},
+        {"model": "weibull3"},
+        {"model": "bathtub", "exponents": [0.5, 4]},
+        {"shape": 2, "replicates": 1000},
+        {"method": "rry", "replicates": 1000},
+    ],
+)
+def test_every_model_is_warned_of_a_rounding_and_can_fit_it(options):
+    intervals = LifeData([*(CHECKS - 250), 1000], [*CHECKS, np.inf], [*FOUND, RUNNING])
+    rounded = weibsim.fit(logged_at_checks(), rounded="up", b_life=10, **options)
+    assert table_of(rounded) == pytest.approx(
+        table_of(weibsim.fit(intervals, b_life=10, **options)), nan_ok=True
+    )
+    assert "rounded-times" in doubts(weibsim.fit(logged_at_checks(), b_life=10, **options))
+
+
+@pytest.mark.parametrize("unit", [1, 0.0004, 1 / 3, 3600])
+def test_the_warning_quotes_the_limit_that_the_option_gives(unit):
+    fit, rounded, exact = (
+        weibsim.fit(logged_at_checks(unit), rounded=way, **QUICK) for way in (None, "up", "no")
+    )
+    assert rounded.parameters["b10"].lower / unit == pytest.approx(221, rel=0.08)
+    quoted = warning(fit, "rounded-times").split("B10 is ")[1].split(",")[0]
+    assert float(quoted) == pytest.approx(rounded.parameters["b10"].lower, rel=0.005)
+    assert (exact.parameters, doubts(exact)) == (fit.parameters, [])
+
+
+def test_checks_at_uneven_times_are_noticed_and_not_called_a_bent_hazard():
+    data = LifeData.from_times([48, 168, 500, 1000, 1000], [1] * 4 + [0], [9, 21, 41, 38, 91])
+    fit, exact = (weibsim.fit(data, rounded=way, **QUICK) for way in (None, "no"))
+    assert "left and right" in warning(fit, "rounded-times")
+    bends = [any(code.startswith("hazard-") for code in f.warning_codes) for f in (fit, exact)]
+    assert bends == [False, True]
+
+
+@pytest.mark.parametrize(("step", "least", "most"), [(250, 0.95, 1), (10, 0, 0.02)])
+def test_a_rounding_is_warned_of_only_if_it_matters(step, least, most):
+    lives = 1000 * np.random.default_rng(0).weibull(2, (50, 30))
+    records = map(LifeData.from_times, np.minimum(step * np.ceil(lives / step), 1000), lives < 1000)
+    told = [bool(doubts(weibsim.fit(data, intervals="wald"))) for data in records]
+    assert least <= np.mean(told) <= most
+
+
+def test_a_fine_rounding_keeps_how_the_test_stopped():
+    data = stopped([310, 480, 620], 621)
+    exact, rounded = (
+        weibsim.fit(data, **QUICK, **said) for said in ({}, {"rounded": "nearest", "step": 1})
+    )
+    assert rounded.design == "failure-stopped"
+    assert table_of(rounded) == pytest.approx(table_of(exact), rel=0.02)
+
+
+def test_groups_share_one_grid_and_entry_ages_cut_an_interval():
+    columns = {
+        "time": [20, 40, 60, 30, 50, 70],
+        "entry": [15, 0, 0, 0, 0, 0],
+        "lot": list("aaabbb"),
+    }
+    fit = weibsim.fit(columns, by="lot", rounded="up", intervals="wald", replicates=1000)
+    assert fit.groups["a"].data.left.tolist() == [15, 30, 50]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"step": 250}, "add --rounded"),
+        ({"step": 250, "rounded": "no"}, "add --rounded"),
+        ({"step": 300, "rounded": "up"}, "250 is not at a multiple of --step 300"),
+        ({"rounded": "up", "test_time": 900}, "run to 1000"),
+    ],
+)
+def test_a_rounding_that_does_not_fit_is_refused(options, words):
+    with pytest.raises(InputError, match=words):
+        weibsim.fit(logged_at_checks(), **options)
+
+
+@given(
+    st.lists(st.integers(1, 5000), min_size=1), st.sampled_from([1e-6, 0.1, 1 / 12, 30.4375, 1e9])
+)
+def test_the_grid_is_the_greatest_common_step(multiples, step):
+    assert grid_of(np.multiply(multiples, step)) == pytest.approx(math.gcd(*multiples) * step)
+    assert grid_of(np.random.default_rng(0).random(9)) == 0
