@@ -62,6 +62,17 @@ def test_the_plan_is_the_very_smallest_test_in_an_independent_simulation(units):
     assert plan.units == units
 
 
+def test_the_error_of_the_size_is_that_of_a_normal_quantile():
+    """The size goes as the square of the 90% point of the absolute error, which is near normal."""
+    goal = {"shape": 2, "target": "shape", "estimator": "rrx", "factor": 1.15, "replicates": 2000}
+    plans = [weibsim.plan(**goal, seed=seed, workers=1) for seed in range(6)]
+    z = stats.norm.ppf(0.95)
+    of_the_quantile = math.sqrt(0.9 * 0.1 / 2000) / (2 * stats.norm.pdf(z) * z)
+    # Each plan's error rests on some 50 order statistics, so the mean of six is good to 6%.
+    found = np.mean([plan.units_mcse / plan.units for plan in plans])
+    assert found == pytest.approx(2 * of_the_quantile, rel=0.2)
+
+
 def test_a_large_test_agrees_with_large_sample_theory():
     plan = weibsim.plan(shape=2, target="shape", factor=1.05, confidence=0.95)
     theory = 6 / math.pi**2 * (stats.norm.ppf(0.975) / math.log(1.05)) ** 2

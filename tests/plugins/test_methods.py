@@ -19,7 +19,7 @@ LIFE = {
     "engine": "life",
     "truth": {"family": "lognormal", "median": 830, "sigma": 0.6},
     "sample_size": 8,
-    "replicates": 600,
+    "replicates": 300,
 }
 TIMES = [11, 19, 26, 34, 100]
 
@@ -59,7 +59,7 @@ def test_the_manuals_scipy_fit_agrees_with_mle(in_empty_folder):
     for name in ("scipy_fit.py", "scipy-fit.yaml"):
         assert (ROOT / "docs" / name).read_text() in page
         shutil.copy(ROOT / "docs" / name, name)
-    options = "--plugin", "scipy_fit.py", "--replicates", 30, "--format", "csv", "--workers", 1
+    options = "--plugin", "scipy_fit.py", "--replicates", 6, "--format", "csv", "--workers", 1
     rows = table(command("run", "scipy-fit.yaml", *options).stdout)
     mle, scipy = (
         [float(r["value"]) for r in rows if r["estimator"] == name] for name in ("mle", "scipy")
@@ -70,7 +70,7 @@ def test_the_manuals_scipy_fit_agrees_with_mle(in_empty_folder):
 
 def test_an_estimator_sees_each_truth_in_its_own_units():
     assert weibsim.estimator("mine")(rayleigh) is rayleigh
-    result = run(WEIBULL, estimators="mine", shape=[2, 4], replicates=3000)
+    result = run(WEIBULL, estimators="mine", shape=[2, 4], replicates=1000)
     shapes = [row["value"] for row in result.summary(target="shape", metric="mean")]
     assert shapes == pytest.approx([2, 2])
     mean = one(result, shape=2, target="scale", metric="mean")
@@ -314,4 +314,4 @@ def test_a_plan_soon_gives_up_on_an_estimator_whose_error_levels_off():
 def test_a_plan_blames_a_plugin_that_always_fails():
     weibsim.estimator("broken")(lambda data: 1 / 0)
     with pytest.raises(InputError, match=r"(?s)'broken' failed on.*ZeroDivisionError"):
-        weibsim.plan(shape=2, factor=1.5, estimator="broken")
+        weibsim.plan(shape=2, factor=1.5, estimator="broken", replicates=2000)

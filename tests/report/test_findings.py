@@ -208,6 +208,16 @@ def test_a_limit_fails_at_the_binomial_tests_critical_count(limits):
         assert ("The pivotal upper limit misses too often" in said(result)) == (misses > most)
 
 
+def test_four_cases_share_the_chance_of_a_false_alarm():
+    grid = {"replicates": 1000, "sample_size": [10, 12], "targets": ["b10", "shape"]}
+    limits = run(**TEN | grid, estimators="mle", intervals="pivotal")
+    case = {"metric": "miss_upper", "sample_size": 10, "target": "b10"}
+    most = stats.binom.isf(0.005 / 4, 1000, 0.05)
+    for misses in (most, most + 1):
+        result = edited(limits, case, value=misses / 1000)
+        assert ("upper limit misses too often" in said(result)) == (misses > most)
+
+
 def test_a_large_grid_gets_a_few_sentences():
     grid = {"shape": [1, 2, 4], "sample_size": [10, 20, 40], "censoring": [0, 0.2, 0.4]}
     targets = ["shape", "scale", "b1", "b10", "b50", "mean_life"]

@@ -23,7 +23,7 @@ from weibsim import InputError, RunError
 from weibsim.runner import cluster
 from weibsim.store.tables import result_tables
 
-JOB = {**STUDY, "sample_size": list(range(10, 40)), "replicates": 20_000, "estimators": "mle"}
+JOB = {**STUDY, "sample_size": list(range(10, 50)), "replicates": 5000, "estimators": "mle"}
 
 
 def local_cluster(protocol="tcp", **options):
@@ -71,8 +71,8 @@ def test_the_same_bytes_come_back_though_a_worker_is_killed(scheduler, start_wor
     assert result_tables(result) == result_tables(run(JOB))
 
 
-def test_a_lost_scheduler_ends_the_run_with_its_checkpoint(scheduler, start_workers, tmp_path):
-    start_workers(1)
+def test_a_lost_scheduler_ends_the_run_with_its_checkpoint(scheduler, tmp_path):
+    scheduler.scale(1)
     with pytest.raises(RunError, match="scheduler does not answer"):
         address = scheduler.scheduler_address
         weibsim.run(
@@ -122,8 +122,7 @@ def test_a_frozen_last_worker_is_not_blamed_on_the_scheduler(scheduler, start_wo
 @pytest.mark.parametrize(
     ("name", "edit", "words"),
     [
-        ("version.py", '__version__ = "0.0.1"', r"other versions \(weibsim 0\.0\.1 there, "),
-        ("arrays.py", "# edited", r"other versions \(weibsim's code \w+ there, \w+ here\)"),
+        ("version.py", '__version__ = "0.0.1"', r"\(weibsim 0\.0\.1 there, .* code \w+ there, "),
         ("__init__.py", "raise ImportError('absent')", "a worker lacks weibsim"),
     ],
 )

@@ -3,11 +3,12 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
 import pytest
-from support import ROOT, STUDY, WEIBSIM, command, files, run, study_file
+from support import ROOT, STUDY, command, files, run, study_file
 
 import weibsim
 from weibsim import version
@@ -185,11 +186,15 @@ def has_gone(process):
 )
 def test_a_signal_leaves_a_checkpoint_and_no_worker(tmp_path, victim, number, status):
     study = study_file(tmp_path, replicates="1e10")
-    arguments = [*WEIBSIM, "run", study, "--out", tmp_path / "out", "--workers", "2"]
+    often = "import weibsim.cli, weibsim.runner.checkpoint as c; c.SECONDS_BETWEEN_SAVES = 0.5"
+    arguments = [sys.executable, "-c", f"{often}; weibsim.cli.main()", "run", study]
+    arguments += ["--out", tmp_path / "out", "--workers", "2"]
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, process_group=0) as child:
         try:
-            wait_for(lambda: list(tmp_path.glob("out/checkpoint-*.json")))
+            (saved,) = wait_for(lambda: list(tmp_path.glob("out/checkpoint-*.json")))
             workers = wait_for(psutil.Process(child.pid).children)
+            before_the_pool = saved.read_bytes()
+            wait_for(lambda: saved.read_bytes() != before_the_pool)
             target = {"group": -child.pid, "parent": child.pid}.get(victim, workers[-1].pid)
             for _ in range(3 if number == signal.SIGINT else 1):  # people press Ctrl-C again
                 os.kill(target, number)

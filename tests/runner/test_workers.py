@@ -1,4 +1,3 @@
-import multiprocessing
 import sys
 
 import pytest
@@ -14,15 +13,10 @@ MIXED = {**STUDY, "sample_size": [6, 100], "estimators": ["blue", "mle"], "repli
 AUTO = {**STUDY, "sample_size": [12, 40], "replicates": "auto", "precision": "1%"}
 
 
-@pytest.mark.parametrize("start_method", multiprocessing.get_all_start_methods()[:2])
-def test_a_pool_gives_the_same_bytes(start_method):
-    before = multiprocessing.get_start_method()
-    multiprocessing.set_start_method(start_method, force=True)
-    try:
-        with executors.process_pool(2) as pool:
-            pooled = [run_study(*load_study(study), workers=pool) for study in (MIXED, AUTO)]
-    finally:
-        multiprocessing.set_start_method(before, force=True)
+def test_a_pool_gives_the_same_bytes():
+    """tests/plugins tries each way of starting processes."""
+    with executors.process_pool(2) as pool:
+        pooled = [run_study(*load_study(study), workers=pool) for study in (MIXED, AUTO)]
     assert list(map(result_tables, pooled)) == [result_tables(run(s)) for s in (MIXED, AUTO)]
 
 

@@ -1,0 +1,35 @@
+"""The significance tests of a fit, at their edges."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import weibsim
+
+INSPECTIONS = np.array([0, 20, 40, 60, 80, np.inf])
+
+
+def test_data_beyond_every_simulated_test_count_as_one_more():
+    hours = np.linspace(10.3, 19.9, 15)
+    lots = {"hours": np.r_[hours, 100 * hours], "lot": ["a"] * 15 + ["b"] * 15}
+    comparison = weibsim.fit(lots, by="lot", intervals="wald").comparison
+    assert comparison.p_value == pytest.approx(1 / (comparison.repeats + 1), rel=1e-9)
+
+
+def g_test(counts):
+    """By SciPy, with a degree of freedom lost for each of the two fitted parameters."""
+    intervals = np.repeat(np.c_[INSPECTIONS[:-1], INSPECTIONS[1:]], counts, axis=0)
+    fitted = stats.weibull_min(
+        *stats.weibull_min.fit(stats.CensoredData(interval=intervals), floc=0)
+    )
+    expected = sum(counts) * np.diff(fitted.cdf(INSPECTIONS))
+    return stats.power_divergence(counts, expected, ddof=2, lambda_="log-likelihood").pvalue
+
+
+@pytest.mark.parametrize(("middle", "is_poor"), [(55, False), (56, True)])
+def test_counts_fit_poorly_just_past_the_g_tests_critical_value(middle, is_poor):
+    counts = [15, 33, middle, 21, 15]
+    # A degree of freedom more or less would carry one of these p-values across 0.05.
+    assert (0.03 < g_test(counts) < 0.05) if is_poor else (0.05 < g_test(counts) < 0.08)
+    data = weibsim.LifeData.from_intervals(INSPECTIONS[:-1], INSPECTIONS[1:], counts)
+    assert ("poor-fit" in weibsim.fit(data, intervals="wald").warning_codes) == is_poor
