@@ -53,6 +53,11 @@ def printed(found):
     return (plan_document(found) if hasattr(found, "chosen") else fit_document(found)).text()
 
 
+def warning_of(result, code):
+    """For a test of the figures that it quotes."""
+    return result.warnings[result.warning_codes.index(code)]
+
+
 def figure_of(fit):
     return fit_document(fit).drawing.draw()
 

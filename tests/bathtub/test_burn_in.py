@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize
+from support import warning_of
 
 import weibsim
 from weibsim.bathtub.burn_in import for_mean_life, for_mission
@@ -87,7 +88,7 @@ def test_without_wear_out_no_burn_in_is_advised():
     assert len(rows) == 6
     assert np.isnan(rows).all()
     assert fit.parameters["lowest_hazard_age"].estimate == math.inf
-    assert any("no best burn-in" in text for text in fit.warnings)
+    assert "no-best-burn-in" in fit.warning_codes
 
 
 def test_age_moves_the_remaining_life_and_not_the_burn_in():
@@ -99,7 +100,7 @@ def test_age_moves_the_remaining_life_and_not_the_burn_in():
     assert all(aged[name].estimate == best[name] for name in best if "burn_in" in name)
     gain = aged["mean_remaining_life"].estimate - best["mean_life"]
     assert gain == pytest.approx(best["burn_in_mean_life_gain"])
-    assert any(text.endswith("model alone: best_burn_in@145.") for text in new.warnings)
+    assert warning_of(new, "burn-in-past-the-data").endswith(": best_burn_in@145.")
 
 
 def test_aarset(life_data):

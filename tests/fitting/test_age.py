@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from support import warning_of
 
 import weibsim
 from weibsim import LifeData
@@ -133,8 +134,8 @@ def test_an_age_that_no_unit_reaches_gets_a_warning_and_no_limits():
 
 
 def test_a_mission_that_ends_past_the_data_gets_a_warning():
-    warnings = weibsim.fit(FLEET, age=1500, at=[500, 800], intervals="wald").warnings
-    assert any(text.endswith(": mean_remaining_life, reliability at 800.") for text in warnings)
+    fit = weibsim.fit(FLEET, age=1500, at=[500, 800], intervals="wald")
+    assert warning_of(fit, "extrapolated").endswith(": mean remaining life, reliability at 800.")
 
 
 @pytest.mark.parametrize("model", FAMILIES)

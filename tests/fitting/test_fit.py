@@ -6,7 +6,7 @@ import typing
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
-from support import ESTIMATORS, ROOT, command, figure_of, table
+from support import ESTIMATORS, ROOT, command, figure_of, table, warning_of
 
 import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
@@ -344,4 +344,25 @@ def test_the_help_is_grouped_by_question():
 
 def test_exact_times_too_many_to_check_are_not_called_intervals():
     fit = weibsim.fit(LifeData.from_times([50, 70, 90], count=10**11), rounded="no")
-    assert "too large" in fit.warnings[fit.warning_codes.index("fit-unchecked")]
+    assert "too large" in warning_of(fit, "fit-unchecked")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"intervals": "wald", "seed": 1},
+        {"model": "exponential", "replicates": 2000},
+        {"shape": 2, "replicates": 2000},
+        {"shape": 2, "seed": 1},
+        {"replicates": 2000},
+        {"intervals": "wald", "by": "lot", "replicates": 2000},
+    ],
+)
+def test_a_seed_or_replicates_is_called_unused_just_where_it_changes_nothing(options):
+    data = {"hours": [11.3, 19.7, 26.1, 34.9, 52.6, 8.1, 22.4, 41.2], "lot": list("aaaabbbb")}
+    usual = {name: value for name, value in options.items() if name not in ("seed", "replicates")}
+    with_it, without = (weibsim.fit(data, b_life=[], **each).as_dict() for each in (options, usual))
+    is_warned = "unused-option" in with_it["warning_codes"]
+    assert "unused-option" not in without["warning_codes"]
+    no_warnings = {"warnings": [], "warning_codes": []}
+    assert is_warned == (json.dumps(with_it | no_warnings) == json.dumps(without | no_warnings))

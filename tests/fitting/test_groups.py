@@ -167,13 +167,13 @@ def test_inspections_that_cannot_be_repeated_fall_back_with_a_warning():
     fit = weibsim.fit(columns, **QUICK)
     statistic, degrees, chance, repeats = fit.comparison
     assert (chance, repeats) == (pytest.approx(stats.chi2.sf(statistic, degrees)), 0)
-    assert fit.warning_codes == ["p-value-rests-on-model", "rough-p-value"]
+    assert fit.warning_codes[:2] == ["p-value-rests-on-model", "rough-p-value"]
 
 
 @pytest.mark.parametrize(
     ("groups", "options", "words"),
     [
-        ({"a": FIVE}, {"intervals": "wald"}, "only one group"),
+        ({"a": FIVE}, {"intervals": "wald"}, "there is only one"),
         ({"a": FIVE, "b": FIVE}, {"model": "bathtub", "exponents": [0.5, 6]}, "not compared"),
         ({"a": [-5, -6], "b": [-7]}, {"shape": 2}, "together they have no estimate"),
     ],
@@ -239,4 +239,4 @@ def test_the_only_record_of_who_failed_cannot_make_the_groups(by, cells):
 @pytest.mark.parametrize(("last", "is_warned"), [(-60, True), (60, False)])
 def test_groups_that_may_be_failure_modes_get_a_warning(last, is_warned):
     found = weibsim.fit(lots({"seal": FIVE, "shaft": [8, 40], "none": [-60, last]}), **QUICK)
-    assert any("failure modes" in text for text in found.warnings) == is_warned
+    assert ("groups-may-be-modes" in found.warning_codes) == is_warned

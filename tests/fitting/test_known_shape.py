@@ -5,7 +5,7 @@ import numpy as np
 import oracle
 import pytest
 from scipy import optimize, stats
-from support import ROOT, command, figure_of, printed
+from support import ROOT, command, figure_of, printed, warning_of
 
 import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
@@ -51,7 +51,7 @@ def test_no_failure_gives_a_lower_limit_and_a_plot(method):
     assert fit.parameters["scale"][:2] == pytest.approx([math.inf, 2502.548])
     hazard = (1400**2.5 - 900**2.5) / 2502.548**2.5
     assert fit.parameters["reliability@500"].lower == pytest.approx(math.exp(-hazard))
-    assert "one-sided confidence is 90%" in fit.warnings[0]
+    assert "90%" in warning_of(fit, "no-failure")
     assert math.isnan(fit.known_shape.p_value)
     line, survivors = figure_of(fit).axes[0].lines
     heights = 2.5 * np.log(line.get_xdata() / 2502.548)

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import command
+from support import command, warning_of
 
 import weibsim
 from weibsim import LifeData
@@ -140,13 +140,13 @@ def test_an_irrelevant_removal_leaves_the_unbiased_shape_unbiased():
     )
     shape = plain.parameters["shape"].estimate
     assert removed.parameters["shape"].estimate == pytest.approx(shape, rel=1e-3)
-    assert not any("unbiased" in text for text in removed.warnings)
+    assert "biased-shape" not in removed.warning_codes
 
 
 def test_the_bias_that_is_left_is_stated_as_a_study_finds_it():
     data = LifeData.from_times(FAILURES * 2, [1] * 10 + [0] * 10, [1] * 10 + [3] * 10)
     fit = weibsim.fit(data, method="mle-unbiased", replicates=1000)
-    (stated,) = re.findall(r"shape was ([0-9.]+)% too high", " ".join(fit.warnings))
+    (stated,) = re.findall(r"shape was ([0-9.]+)% too high", warning_of(fit, "biased-shape"))
     truth = {"family": "weibull", "shape": 2}
     test = {"truth": truth, "sample_size": 40, "design": {"group_size": 4}}
     study = {"engine": "life", **test, "estimators": "mle-unbiased", "targets": "shape"}
@@ -172,7 +172,7 @@ def test_a_shape_that_entry_ages_leave_unbounded_is_zero_or_explained(intervals)
 def test_limits_that_ignore_how_the_test_stopped_say_so(how):
     def is_told(**options):
         fit = weibsim.fit(STOPPED, b_life=[], replicates=1000, **options)
-        return "design-unused" in fit.warning_codes
+        return "unused-option" in fit.warning_codes
 
     assert is_told(intervals="wald", **how)
     assert not is_told(intervals="wald") and not is_told(**how)

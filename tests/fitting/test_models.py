@@ -5,7 +5,7 @@ import numpy as np
 import oracle
 import pytest
 from scipy import optimize, stats
-from support import ROOT, command, figure_of, printed
+from support import ROOT, command, figure_of, printed, warning_of
 
 import weibsim
 from weibsim import InputError, LifeData
@@ -143,14 +143,16 @@ def test_all_ranks_by_aicc_with_every_unit_counted():
         score = scores[fit.model]
         assert fit.rank[:2] == pytest.approx([score, score - min(scores.values())])
     lives = [fit.parameters["b1"].estimate for fit in fits]
-    assert f"b1 runs from {min(lives):.4g} to {max(lives):.4g}" in fits[0].warnings[-1]
+    assert f"B1 runs from {min(lives):.3g} to {max(lives):.3g}" in warning_of(
+        fits[0], "model-in-doubt"
+    )
 
 
 @pytest.mark.parametrize("model", oracle.STANDARD)
 def test_enough_data_tell_the_models_apart(model):
     best, *others = weibsim.fit(ideal(model, 500), model="all", intervals="wald", b_life=[])
     assert (best.model, [fit.rank.ruled_out for fit in others]) == (model, [True] * 3)
-    assert not any("cannot tell" in text for text in best.warnings)
+    assert "model-in-doubt" not in best.warning_codes
 
 
 def test_the_small_sample_correction_alone_rules_nothing_out():

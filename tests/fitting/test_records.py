@@ -9,7 +9,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ROOT, command
+from support import ROOT, command, warning_of
 
 import weibsim
 from weibsim import InputError, LifeData
@@ -34,10 +34,6 @@ def doubts(fit):
     return [code for code in fit.warning_codes if code in DOUBTS]
 
 
-def warning(fit, code):
-    return fit.warnings[fit.warning_codes.index(code)]
-
-
 def table_of(fit):
     return np.array(list(fit.parameters.values()))
 
@@ -53,7 +49,7 @@ def test_a_close_stop_gets_limits_that_hold_under_both_readings(data, options):
     np.testing.assert_array_equal(table_of(fit)[:, 1], either[..., 1].min(axis=0))
     np.testing.assert_array_equal(table_of(fit)[:, 2], either[..., 2].max(axis=0))
     assert [doubts(each) for each in (fit, *told)] == [["lagged-stop"], [], []]
-    assert "--design failure-stopped" in warning(fit, "lagged-stop")
+    assert "--design failure-stopped" in warning_of(fit, "lagged-stop")
     if "side" not in options:
         assert fit._curve.band([b_life(10)]) == [fit.parameters["b10"]]
 
@@ -85,7 +81,7 @@ def test_a_later_stop_is_taken_at_its_word_and_the_other_limit_is_quoted():
         for design in (None, "time-stopped", "failure-stopped")
     )
     assert (fit.design, fit.parameters) == ("time-stopped", timed.parameters)
-    assert f"B10 is {other.parameters['b10'].lower:.3g}, " in warning(fit, "lagged-stop")
+    assert f"B10 is {other.parameters['b10'].lower:.3g}, " in warning_of(fit, "lagged-stop")
 
 
 def test_a_stop_just_after_a_lone_failure_may_leave_no_limits():
@@ -171,7 +167,7 @@ def test_the_warning_quotes_the_limit_that_the_option_gives(unit):
         weibsim.fit(logged_at_checks(unit), rounded=way, **QUICK) for way in (None, "up", "no")
     )
     assert rounded.parameters["b10"].lower / unit == pytest.approx(221, rel=0.08)
-    quoted = warning(fit, "rounded-times").split("B10 is ")[1].split(",")[0]
+    quoted = warning_of(fit, "rounded-times").split("B10 is ")[1].split(",")[0]
     assert float(quoted) == pytest.approx(rounded.parameters["b10"].lower, rel=0.005)
     assert (exact.parameters, doubts(exact)) == (fit.parameters, [])
 
@@ -179,7 +175,7 @@ def test_the_warning_quotes_the_limit_that_the_option_gives(unit):
 def test_checks_at_uneven_times_are_noticed_and_not_called_a_bent_hazard():
     data = LifeData.from_times([48, 168, 500, 1000, 1000], [1] * 4 + [0], [9, 21, 41, 38, 91])
     fit, exact = (weibsim.fit(data, rounded=way, **QUICK) for way in (None, "no"))
-    assert "left and right" in warning(fit, "rounded-times")
+    assert "left and right" in warning_of(fit, "rounded-times")
     bends = [any(code.startswith("hazard-") for code in f.warning_codes) for f in (fit, exact)]
     assert bends == [False, True]
 

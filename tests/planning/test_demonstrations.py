@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pages import Page
 from scipy import stats
-from support import command, printed
+from support import command, printed, warning_of
 
 import weibsim
 
@@ -122,12 +122,10 @@ def test_the_real_risk_under_a_wrong_shape_is_shown_and_warned_of_when_large():
         (2, 0.093, 10),
     ]
     assert not plan.warnings
-    (longer,) = weibsim.plan(
-        **{**SHOW, "shape": 3, "reliability": 0.999, "test_time": 5000}
-    ).warnings
-    (shorter,) = weibsim.plan(**{**SHOW, "test_time": 100}).warnings
-    assert "Plan with --shape 2.25" in longer
-    assert "Plan with --shape 2.5" in shorter
+    longer = weibsim.plan(**{**SHOW, "shape": 3, "reliability": 0.999, "test_time": 5000})
+    shorter = weibsim.plan(**{**SHOW, "test_time": 100})
+    assert "--shape 2.25" in warning_of(longer, "leans-on-shape")
+    assert "--shape 2.5" in warning_of(shorter, "leans-on-shape")
 
 
 def test_with_no_failure_the_fit_that_a_plan_names_shows_just_the_claim(tmp_path):

@@ -196,11 +196,9 @@ class Fit(Counted):
 
     def as_dict(self) -> dict[str, Any]:
         """What `weibsim fit --format json` prints."""
-        names = (
-            *("model", "method", "formula", "units", "failures", "log_likelihood", "confidence"),
-            *("side", "interval_method", "design", "design_description", "read_as"),
-        )
-        if_asked_for = {
+        names = ["model", "method", "formula", "units", "failures", "log_likelihood", "confidence"]
+        names += ["side", "interval_method", "design", "design_description", "read_as"]
+        if_any = {
             "forecast": [row._asdict() for row in self.forecast],
             "other_forecasts": {
                 model: [row._asdict() for row in rows]
@@ -209,6 +207,9 @@ class Fit(Counted):
             "modes": {name: mode.as_dict() for name, mode in self.modes.items()},
             "without": {name: _as_dicts(rows) for name, rows in self.without.items()},
             "assumptions": list(self.assumptions),
+            "known_shape": self.known_shape and self.known_shape.as_dict(),
+            "rank": self.rank and self.rank._asdict(),
+            "error": self.error,
         }
         return {
             **{name: getattr(self, name) for name in names},
@@ -216,10 +217,7 @@ class Fit(Counted):
             "warning_codes": self.warning_codes,
             "parameters": _as_dicts(self.parameters),
             "simulation_noise": _as_dicts(self.simulation_noise),
-            **{name: value for name, value in if_asked_for.items() if value},
-            **({"known_shape": self.known_shape.as_dict()} if self.known_shape else {}),
-            **({"rank": self.rank._asdict()} if self.rank else {}),
-            **({"error": self.error} if self.error else {}),
+            **{name: value for name, value in if_any.items() if value},
         }
 
 

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import (
     MAX_RANKED_FAILURES,
     CensoredRows,
     FirstFailures,
-    Grouped,
     as_samples,
 )
 from weibsim.distributions.family import Model
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.estimators.base import Estimator
-from weibsim.estimators.registry import estimator_fault, estimators_for
+from weibsim.estimators.registry import estimator_fault
 from weibsim.fitting.estimates import Fit, Request
 from weibsim.fitting.limits import Inference
 from weibsim.intervals.base import Analysis
@@ -29,11 +29,6 @@ _NOTICEABLE_BIAS = 0.015
 _TWO_INSPECTIONS = "two inspections with different fractions"
 
 
-def estimators_to_compare(data: LifeData, model: Model) -> list[Estimator]:
-    """What `--method all` tries."""
-    return estimators_for(Grouped if data.is_interval.any() else FirstFailures, model)
-
-
 def fit_family(data: LifeData, model: Model, estimator: Estimator, request: Request) -> Fit:
     family, is_free = model.family, model.sigma is None
     if is_free:
@@ -43,7 +38,7 @@ def fit_family(data: LifeData, model: Model, estimator: Estimator, request: Requ
     analysis = inference.analysis
     if data.failures and not analysis.fitted.is_estimated.item():
         raise _no_estimate(data, estimator, model)
-    parameters = map(NAMED_TARGETS.__getitem__, family.parameters)
+    parameters = [NAMED_TARGETS[name] for name in family.parameters]
     estimated = [each for each in parameters if is_free or each.rises_with_life]
     fields = inference.fields([*estimated, *request.targets])
     fields["warnings"] += _bias_warnings(analysis, request.seed)
@@ -59,11 +54,12 @@ def fit_family(data: LifeData, model: Model, estimator: Estimator, request: Requ
     )
 
 
-def no_failure_warnings(data: LifeData, tail: float) -> Iterator[str]:
+def no_failure_warnings(data: LifeData, tail: float) -> Iterator[Caveat]:
     if not data.failures:
-        yield (
+        yield Caveat(
+            "no-failure",
             "No unit failed, so there is no finite estimate, only a lower limit. Its one-sided "
-            f"confidence is {100 * (1 - tail):g}%."
+            f"confidence is {100 * (1 - tail):g}%.",
         )
 
 
@@ -90,9 +86,8 @@ def require_spread(data: LifeData) -> None:
 
 
 def _require_defined(data: LifeData, model: Model, estimator: Estimator) -> None:
-    if data.failures > MAX_RANKED_FAILURES and not (
-        data.is_interval.any() or estimator.takes(CensoredRows)
-    ):
+    ranks_each_failure = not (data.is_interval.any() or estimator.takes(CensoredRows))
+    if ranks_each_failure and data.failures > MAX_RANKED_FAILURES:
         raise InputError(
             f"{estimator.name} takes at most {MAX_RANKED_FAILURES:,} failures; use mle"
         )
@@ -127,14 +122,13 @@ def _no_estimate(data: LifeData, estimator: Estimator, model: Model) -> NoEstima
     )
 
 
-def _bias_warnings(analysis: Analysis, seed: int) -> Iterator[str]:
-    """The bias left in a shape that claims to have none, on repeats of this very test."""
+def _bias_warnings(analysis: Analysis, seed: int) -> Iterator[Caveat]:
+    """The bias left in a shape that claims to have none, on simulations of this very test."""
     estimator, data_set = analysis.estimator, analysis.data_sets[0]
     if not estimator.claims_unbiased_shape or data_set.data.failures > MOST_SIMULATED:
         return
-    if (design := data_set.as_run.design) is None or (
-        design.pivotal and design.gives is FirstFailures
-    ):
+    design = data_set.as_run.design
+    if design is None or (design.pivotal and design.gives is FirstFailures):
         return
     shape = NAMED_TARGETS["shape"]
     truth = analysis.fitted.take(0)
@@ -144,8 +138,9 @@ def _bias_warnings(analysis: Analysis, seed: int) -> Iterator[str]:
     ratios = np.exp(experiment.errors(shape, fits)[fits.is_estimated])
     bias, error = ratios.mean() - 1, ratios.std() / math.sqrt(ratios.size)
     if abs(bias) > _NOTICEABLE_BIAS:
-        yield (
+        yield Caveat(
+            "biased-shape",
             f"{estimator.name} is not quite unbiased on such a test: in {ratios.size:,} simulated "
-            f"repeats, its shape was {abs(bias):.1%} too {'high' if bias > 0 else 'low'} "
-            f"on average (Monte Carlo error {error:.1%})."
+            f"tests, its shape was {abs(bias):.1%} too {'high' if bias > 0 else 'low'} "
+            f"on average (Monte Carlo error {error:.1%}).",
         )

@@ -15,6 +15,7 @@ from weibsim.fitting.records import fit_record
 from weibsim.intervals.estimate import Estimate
 from weibsim.reading import Reading
 from weibsim.targets import reliability
+from weibsim.text import in_words
 
 Ends = TypeVar("Ends", Estimate, Noise)
 _LONGEST_TIME = 1e250
@@ -96,7 +97,7 @@ def _on_its_side(fit: Fit, request: Request) -> Fit:
     )
 
 
-def _data_warnings(data: LifeData, used: LifeData, fit: Fit, request: Request) -> Iterator[str]:
+def _data_warnings(data: LifeData, used: LifeData, fit: Fit, request: Request) -> Iterator[Caveat]:
     age = request.age or 0
     if unused := data.units - used.units:
         yield Caveat(
@@ -109,8 +110,8 @@ def _data_warnings(data: LifeData, used: LifeData, fit: Fit, request: Request) -
         life = fit.parameters[name].estimate if used.failures else fit.parameters[name].lower
         return longest < start + life < math.inf
 
-    beyond = [life.name for life in request.lives if is_beyond(life.name)]
-    beyond += [mean.name for mean in request.means[1:] if is_beyond(mean.name, age)]
+    beyond = [in_words(life.name) for life in request.lives if is_beyond(life.name)]
+    beyond += [in_words(mean.name) for mean in request.means[1:] if is_beyond(mean.name, age)]
     beyond += [f"reliability at {time:g}" for time in request.at if age + time > longest]
     if beyond:
         yield Caveat(

@@ -1,10 +1,10 @@
 """`weibsim.fit`: a model, a method and their options, applied to one data set."""
 
 import dataclasses
+import math
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, Literal, Unpack, overload
+from typing import Any, Literal, TypeVar, Unpack, overload
 
 from weibsim.caveat import Caveat
 from weibsim.designs.as_run import Stopping
@@ -21,6 +21,9 @@ from weibsim.plugins.failures import reporting_failures
 from weibsim.reading import DataSource, Reading, ReadOptions, read_data
 from weibsim.reading.options import READ_OPTIONS
 from weibsim.study.options import checked, flag, option, taking
+from weibsim.text import listed
+
+Result = TypeVar("Result", Fit, GroupedFit)
 
 
 @overload
@@ -51,7 +54,7 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     """Fit a life distribution to data, with confidence limits.
 
     The default is the Weibull, R(t) = exp(-(t / scale)^shape), by maximum likelihood. Its limits
-    are pivotal where those are exact, and otherwise calibrated on repeats of the test.
+    are pivotal where those are exact, and otherwise calibrated on simulations of the test.
 
     Parameters
     ----------
@@ -90,31 +93,42 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     2.1767
     """
     options = checked(FIT_OPTIONS, given)
-    model, method, by = options["model"], options["method"], options["by"]
     _refuse_options_of_other_models(options)
-    request = _request(options)
-    fitters = [kind(name, request) for name, kind in MODELS.items() if model in (name, ALL)]
-    every_method = method.strip().lower() == ALL
-    method = ALL if every_method else option("method", fitters[0].method_name, method)
-    if model == ALL and method != MLE:
-        raise InputError("--model all compares maximum-likelihood fits; leave out --method")
-    if by is not None and ALL in (model, method):
-        raise InputError("--by takes one --model and one --method; choose them in place of all")
-    _refuse_what_weights_cannot_do(options, method)
+    request, method = _request(options), options["method"]
+    if method.strip().lower() == ALL:
+        method = ALL
+    else:
+        method = option("method", _fitters(request)[0].method_name, method)
+    _refuse_clashes(options, method)
     reading = read_data(data, ReadOptions(**{name: given.get(name) for name in READ_OPTIONS}))
-    with _blaming(reading.source):
+    try:
         reading = _checked_for_forecast_and_modes(reading, options)
         reading, request = with_rounding(reading, request)
-        fitters = [dataclasses.replace(each, request=request) for each in fitters]
-        if by is not None:
-            return fit_groups(reading, by, fitters[0], method)
-        if model == ALL:
-            return _by_each_model(reading, [each for each in fitters if each.regular_model])
-        methods = fitters[0].methods(reading.data) if every_method else [method]
-        fitter = with_modes(fitters[0], reading, reading.modes)
-        fits = each_fit(reading, [(reading.data, fitter, name) for name in methods])
-    fits = _warned(fits, reading.warnings)
-    return fits if every_method else fits[0]
+        found = _fitted(reading, request, method)
+    except InputError as error:  # name the file in any complaint about its data
+        source = reading.source or None
+        raise type(error)(Problem(each.message, source) for each in error.problems) from error
+    warnings = [*reading.warnings, *_unused_simulation_options(found, given)]
+    if isinstance(found, GroupedFit):
+        return _warned(found, warnings)
+    fits = [_warned(each, warnings) for each in found]
+    return fits if ALL in (options["model"], method) else fits[0]
+
+
+def _fitters(request: Request) -> list[Fitter]:
+    model = request.options["model"]
+    return [kind(name, request) for name, kind in MODELS.items() if model in (name, ALL)]
+
+
+def _fitted(reading: Reading, request: Request, method: str) -> list[Fit] | GroupedFit:
+    fitters, by = _fitters(request), request.options["by"]
+    if by is not None:
+        return fit_groups(reading, by, fitters[0], method)
+    if request.options["model"] == ALL:
+        return _by_each_model(reading, [each for each in fitters if each.regular_model])
+    methods = fitters[0].methods(reading.data) if method == ALL else [method]
+    fitter = with_modes(fitters[0], reading, reading.modes)
+    return each_fit(reading, [(reading.data, fitter, name) for name in methods])
 
 
 def _refuse_options_of_other_models(options: Mapping[str, Any]) -> None:
@@ -126,7 +140,12 @@ def _refuse_options_of_other_models(options: Mapping[str, Any]) -> None:
         raise InputError(f"--model {model} does not take {', '.join(foreign)}; leave it out")
 
 
-def _refuse_what_weights_cannot_do(options: Mapping[str, Any], method: str) -> None:
+def _refuse_clashes(options: Mapping[str, Any], method: str) -> None:
+    model = options["model"]
+    if model == ALL and method != MLE:
+        raise InputError("--model all compares maximum-likelihood fits; leave out --method")
+    if options["by"] is not None and ALL in (model, method):
+        raise InputError("--by takes one --model and one --method; choose them in place of all")
     for name in ("forecast", "modes"):
         if options[name] and method != MLE:
             raise InputError(f"{flag(name)} rests on maximum likelihood; leave out --method")
@@ -135,7 +154,7 @@ def _refuse_what_weights_cannot_do(options: Mapping[str, Any], method: str) -> N
             f"--warranty belongs to a forecast; add --forecast {options['warranty']:g} for all "
             "the failures still to come under it"
         )
-    if options["modes"] and options["model"] == ALL:
+    if options["modes"] and model == ALL:
         raise InputError("--modes takes one --model; choose it in place of all")
     if options["modes"] and options["age"] is not None:
         raise InputError("--modes does not take --age; use --forecast for the units in service")
@@ -173,23 +192,33 @@ def _request(options: Mapping[str, Any]) -> Request:
     )
 
 
-@contextmanager
-def _blaming(source: str) -> Iterator[None]:
-    """Name the file in any complaint about its data."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(Problem(p.message, source or None) for p in error.problems) from error
-
-
 def _by_each_model(reading: Reading, fitters: Sequence[Fitter]) -> list[Fit]:
     fits = each_fit(reading, [(reading.data, fitter, MLE) for fitter in fitters])
     if sum(not each.error for each in fits) < 2:
         raise NoEstimateError(next(each.error for each in fits if each.error))
     counts = [model.free_parameters for fitter in fitters if (model := fitter.regular_model)]
     fits = ranked(fits, counts, without_unused(reading.data).units)
-    return _warned(fits, [*tie_warnings(fits, fitters[0].request), *reading.warnings])
+    ties = list(tie_warnings(fits, fitters[0].request))
+    return [_warned(each, ties) for each in fits]
 
 
-def _warned(fits: Sequence[Fit], warnings: Sequence[str]) -> list[Fit]:
-    return [dataclasses.replace(each, warnings=[*each.warnings, *warnings]) for each in fits]
+def _unused_simulation_options(
+    found: list[Fit] | GroupedFit, given: Mapping[str, Any]
+) -> Iterator[Caveat]:
+    if isinstance(found, GroupedFit):
+        if found.comparison.repeats:
+            return
+        found = list(found.groups.values())
+    fits = [*found, *(mode for each in found for mode in each.modes.values())]
+    if any(each.simulation_noise for each in fits):
+        return
+    # The check of a known shape takes the seed, but has a fixed number of samples.
+    checks_shape = any(f.known_shape and not math.isnan(f.known_shape.p_value) for f in fits)
+    names = ["replicates"] if checks_shape else ["replicates", "seed"]
+    if unused := [flag(name) for name in names if given.get(name) is not None]:
+        sentence = f"No limit here is simulated, so none is changed by {listed(unused, 'or')}."
+        yield Caveat("unused-option", sentence)
+
+
+def _warned(result: Result, warnings: Sequence[str]) -> Result:
+    return dataclasses.replace(result, warnings=[*result.warnings, *warnings])

@@ -55,48 +55,41 @@ def fit_groups(reading: Reading, by: str, fitter: Fitter, method: str) -> Groupe
     comparison, how = GroupComparison(), None
     if model and len(tested) > 1:
         comparison, how = compare(tested, model, fitter.request)
-    warnings = [*_warnings(how, tested, fitter), *reading.warnings]
-    groups = dict(zip(reading.groups, fits, strict=True))
     return GroupedFit(
-        fitter.name,
-        method,
-        by,
-        reading.data,
-        groups,
-        comparison,
-        warnings,
-        reading.description,
-        how,
+        model=fitter.name,
+        method=method,
+        by=by,
+        data=reading.data,
+        groups=dict(zip(reading.groups, fits, strict=True)),
+        comparison=comparison,
+        warnings=list(_warnings(how, tested, fitter)),
+        read_as=reading.description,
+        comparison_method=how,
     )
 
 
-def _warnings(how: str | None, groups: Sequence[LifeData], fitter: Fitter) -> Iterator[str]:
-    is_pure = all(group.failures in (0, group.units) for group in groups)
-    if is_pure and len({bool(group.failures) for group in groups}) == 2:
-        yield (
+def _why_not_compared(groups: int, fitter: Fitter) -> str:
+    if groups < 2:
+        return "there is only one"
+    if fitter.request.options["modes"]:
+        return "to compare them in one mode, give --status-column COLUMN --failed MODE instead"
+    if fitter.regular_model is None:
+        return f"a {fitter.name} likelihood is unbounded, so use --model weibull for that"
+    return "together they have no estimate"
+
+
+def _warnings(how: str | None, groups: Sequence[LifeData], fitter: Fitter) -> Iterator[Caveat]:
+    shares_failed = {group.failures / group.units for group in groups}
+    if shares_failed == {0, 1}:
+        yield Caveat(
+            "groups-may-be-modes",
             "In each group, all the units failed or none did. If the groups are failure modes, "
             "these fits are wrong, as each leaves out the units that outlived its mode. Give "
-            "--modes in place of --by."
+            "--modes in place of --by.",
         )
-    if len(groups) < 2:
-        yield Caveat("groups-not-compared", "There is only one group, so nothing is compared.")
-    elif fitter.request.options["modes"]:
-        yield Caveat(
-            "groups-not-compared",
-            "The groups were not compared. To compare them in one mode, give --status-column "
-            "COLUMN --failed MODE in place of --modes.",
-        )
-    elif fitter.regular_model is None:
-        yield Caveat(
-            "groups-not-compared",
-            f"The groups were not compared: a {fitter.name} likelihood is unbounded, so its ratio "
-            "is no test. Use --model weibull for that.",
-        )
-    elif how is None:
-        yield Caveat(
-            "groups-not-compared",
-            "The groups were not compared, because together they have no estimate.",
-        )
+    if how is None:
+        reason = _why_not_compared(len(groups), fitter)
+        yield Caveat("groups-not-compared", f"The groups were not compared: {reason}.")
     elif how != PERMUTATION:
         yield Caveat(
             "p-value-rests-on-model",

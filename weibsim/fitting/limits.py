@@ -201,7 +201,7 @@ class Inference:
                 )
         if self.request.stopping.is_stated and not any(m.depends_on_design for m in groups):
             yield Caveat(
-                "design-unused",
+                "unused-option",
                 "These limits do not depend on how the test stopped, so --design and --test-time "
                 "leave them unchanged.",
             )

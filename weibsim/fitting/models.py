@@ -6,20 +6,21 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
+from weibsim.data.samples import FirstFailures, Grouped
 from weibsim.distributions.family import Model
 from weibsim.distributions.registry import FAMILIES
 from weibsim.distributions.weibull import Weibull
-from weibsim.estimators.registry import parse_estimator
+from weibsim.estimators.registry import estimators_for, parse_estimator
 from weibsim.fitting import goodness
 from weibsim.fitting.estimates import Fit, FittedLine, Request
-from weibsim.fitting.family import estimators_to_compare, fit_family
+from weibsim.fitting.family import fit_family
 from weibsim.fitting.known_shape import fit_known_shape
 from weibsim.study.fields import Choice
 
-_WEIBULL = Model(Weibull)
-# Likelihood weights need a regular model.
-_WEIGHTED = ("forecast", "warranty", "modes")
+# Options that need a likelihood with the usual theory. `--model all` passes them on to each model.
+SHARED_OPTIONS = ("intervals", "replicates", "design", "test_time", "forecast", "warranty", "modes")
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Fitter(ABC):
     def fit(self, data: LifeData, method: str) -> Fit: ...
 
     @abstractmethod
-    def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
+    def misfit(self, data: LifeData, fit: Fit) -> Iterator[Caveat]:
         """Warnings that the model does not suit the data."""
 
     @property
@@ -49,18 +50,12 @@ class Fitter(ABC):
         return ("mle",)
 
     def method_name(self, spelling: str) -> str:
-        """Raises ValueError, with the mend, if it has no such method."""
+        """Raises ValueError, with a hint, if it has no such method."""
         return Choice(tuple(self.methods(None))).read(spelling)
 
 
 class _FamilyFitter(Fitter):
-    options: ClassVar[tuple[str, ...]] = (
-        "intervals",
-        "replicates",
-        "design",
-        "test_time",
-        *_WEIGHTED,
-    )
+    options: ClassVar[tuple[str, ...]] = SHARED_OPTIONS
 
     @property
     def regular_model(self) -> Model:
@@ -68,7 +63,8 @@ class _FamilyFitter(Fitter):
 
     def methods(self, data: LifeData | None) -> Sequence[str]:
         assert data is not None
-        return [estimator.name for estimator in estimators_to_compare(data, self.regular_model)]
+        kind = Grouped if data.is_interval.any() else FirstFailures
+        return [estimator.name for estimator in estimators_for(kind, self.regular_model)]
 
     def method_name(self, spelling: str) -> str:
         return parse_estimator(spelling).name
@@ -76,12 +72,12 @@ class _FamilyFitter(Fitter):
     def fit(self, data: LifeData, method: str) -> Fit:
         return fit_family(data, self.regular_model, parse_estimator(method), self.request)
 
-    def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
+    def misfit(self, data: LifeData, fit: Fit) -> Iterator[Caveat]:
         return goodness.family_misfit(data, FAMILIES[self.name])
 
 
 class _WeibullFitter(_FamilyFitter):
-    options = (*_FamilyFitter.options, "shape")
+    options = (*SHARED_OPTIONS, "shape")
 
     @property
     def shape(self) -> float | None:
@@ -89,7 +85,7 @@ class _WeibullFitter(_FamilyFitter):
 
     @property
     def regular_model(self) -> Model:
-        return Model(Weibull, 1 / self.shape) if self.shape else _WEIBULL
+        return Model(Weibull, 1 / self.shape if self.shape else None)
 
     def fit(self, data: LifeData, method: str) -> Fit:
         if self.shape is None:
@@ -103,13 +99,13 @@ class _Weibull3Fitter(Fitter):
 
         return fit_weibull3(data, self.request)
 
-    def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
+    def misfit(self, data: LifeData, fit: Fit) -> Iterator[Caveat]:
         assert isinstance(fit._curve, FittedLine)
         return goodness.family_misfit(data, Weibull, fit._curve.location)
 
 
 class _ExponentialFitter(Fitter):
-    options = ("intervals", "replicates", "design", "test_time", *_WEIGHTED)
+    options = SHARED_OPTIONS
 
     @property
     def regular_model(self) -> Model:
@@ -125,7 +121,7 @@ class _ExponentialFitter(Fitter):
 
         return fit_exponential(data, method, self.request)
 
-    def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
+    def misfit(self, data: LifeData, fit: Fit) -> Iterator[Caveat]:
         return goodness.exponential_misfit(data, fit.log_likelihood)
 
 
@@ -138,7 +134,7 @@ class _BathtubFitter(Fitter):
         )
         return fit_bathtub(data, self.request, self.request.options["exponents"])
 
-    def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
+    def misfit(self, data: LifeData, fit: Fit) -> Iterator[Caveat]:
         return goodness.bathtub_misfit(data, fit.log_likelihood)
 
 
@@ -150,5 +146,3 @@ MODELS: dict[str, type[Fitter]] = {
     "bathtub": _BathtubFitter,
 }
 MODEL_OPTIONS = tuple(dict.fromkeys(name for kind in MODELS.values() for name in kind.options))
-# What `--model all` takes, and passes on to each model that does.
-SHARED_OPTIONS = _FamilyFitter.options

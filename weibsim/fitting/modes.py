@@ -82,7 +82,7 @@ class _ModesFitter(Fitter):
             _curve=life,
         )
 
-    def misfit(self, data: LifeData, fit: Fit) -> Iterator[str]:
+    def misfit(self, data: LifeData, fit: Fit) -> Iterator[Caveat]:
         """Each mode was checked as it was fitted."""
         return iter(())
 
@@ -111,7 +111,7 @@ class _ModesFitter(Fitter):
         assert fitter.regular_model is not None
         return each_fit(self.reading, [(data, fitter, MLE)])[0], fitter.regular_model
 
-    def _warnings(self, data: LifeData, modes: Mapping[str, Fit]) -> Iterator[str]:
+    def _warnings(self, data: LifeData, modes: Mapping[str, Fit]) -> Iterator[Caveat]:
         if scarce := [quoted(name) for name, mode in modes.items() if mode.model != self.name]:
             yield Caveat(
                 "scarce-mode",

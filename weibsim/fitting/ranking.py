@@ -4,9 +4,11 @@ import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 
+from weibsim.caveat import Caveat
 from weibsim.errors import NoEstimateError
 from weibsim.fitting.estimates import Fit, Rank, Request
-from weibsim.text import listed
+from weibsim.scalars import rounded
+from weibsim.text import in_words, listed
 
 # A model this far behind the best, both in AICc and in twice its log-likelihood, is ruled out.
 CLEAR_LEAD = 4
@@ -47,12 +49,13 @@ def spread(fits: Sequence[Fit], name: str) -> tuple[float, float, float]:
     return least, greatest, greatest / least if least else math.inf
 
 
-def tie_warnings(fits: Sequence[Fit], request: Request) -> Iterator[str]:
+def tie_warnings(fits: Sequence[Fit], request: Request) -> Iterator[Caveat]:
     if len(close := contenders(fits)) < 2:
         return
-    text = f"The data cannot tell the {listed([fit.model for fit in close])} models apart."
-    if spreads := {life.name: spread(close, life.name) for life in request.lives}:
+    text = f"The data cannot tell the {listed([fit.model_label for fit in close])} models apart."
+    if spreads := {in_words(life.name): spread(close, life.name) for life in request.lives}:
         name = max(spreads, key=lambda each: spreads[each][2])
-        least, greatest, factor = spreads[name]
-        text += f" Their {name} runs from {least:.4g} to {greatest:.4g}, a factor of {factor:.3g}."
-    yield f"{text} No model's limits allow for that doubt; choose by how the units fail."
+        least, greatest, factor = (f"{rounded(figure, 3):g}" for figure in spreads[name])
+        text += f" Their {name} runs from {least} to {greatest}, a factor of {factor}."
+    advice = "No model's limits allow for that doubt; choose by how the units fail."
+    yield Caveat("model-in-doubt", f"{text} {advice}")

@@ -59,9 +59,7 @@ def with_rounding(reading: Reading, request: Request) -> tuple[Reading, Request]
             raise InputError("--step belongs to a rounding; add --rounded up, nearest or down")
         return reading, request
     if not data.is_failure.any():
-        unused = Caveat(
-            "rounding-unused", "No failure has an exact time, so --rounded does nothing."
-        )
+        unused = Caveat("unused-option", "No failure has an exact time, so --rounded does nothing.")
         return replace(reading, warnings=(*reading.warnings, unused)), request
     if not (step := step or grid_of(data.left[data.is_failure])):
         raise InputError(

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from weibsim.arrays import Floats
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import CensoredRows
 from weibsim.distributions.family import LogLocationScale, Model
@@ -70,20 +71,20 @@ class _Region:
     floor: float
 
     def estimates(self, targets: Sequence[Target]) -> list[Estimate]:
-        ends = []
-        for location in self.locations:
+        """By the profile likelihood at each location, with the drop that is left to it."""
+        lowers, uppers = np.empty((2, len(self.locations), len(targets)))
+        for row, location in enumerate(self.locations):
             likelihood = self.search.likelihood(location)
-            root = math.sqrt(2 * max(likelihood.peak.log_likelihood.item() - self.floor, 0))
-            shifted = (_shifted(target, location) for target in targets)
-            ends.append(
-                [
-                    [shift + Profile(likelihood, each).value_at(r).item() for r in (root, -root)]
-                    for each, shift in shifted
-                ]
-            )
-        lower, upper = np.nanmin(ends, axis=0)[:, 0], np.nanmax(ends, axis=0)[:, 1]
+            drop_left = max(likelihood.peak.log_likelihood.item() - self.floor, 0)
+            signed_root = math.sqrt(2 * drop_left)
+            for column, target in enumerate(targets):
+                after_location, shift = _shifted(target, location)
+                profile = Profile(likelihood, after_location)
+                lowers[row, column] = shift + profile.value_at(signed_root).item()
+                uppers[row, column] = shift + profile.value_at(-signed_root).item()
         at_best = (_shifted(target, self.best) for target in targets)
         values = [shift + float(each.value(self.fitted)) for each, shift in at_best]
+        lower, upper = np.nanmin(lowers, axis=0), np.nanmax(uppers, axis=0)
         return list(map(Estimate, values, lower.tolist(), upper.tolist()))
 
 
@@ -127,28 +128,28 @@ def fit_weibull3(data: LifeData, request: Request) -> Fit:
     # If the profile turns up again before it falls that far, the region stops in the dip.
     start = 0.0 if low is None else low
     end = _CLOSENESS[place + int(np.argmin(greatest[place:]))] if high is None else high
-    angles = np.linspace(
-        0, np.pi, _LOCATIONS if data.left.size <= _MOST_ROWS else _LOCATIONS_IF_MORE
-    )
-    locations = list(map(search.location, start + (end - start) * (1 - np.cos(angles)) / 2))
+    count = _LOCATIONS if data.left.size <= _MOST_ROWS else _LOCATIONS_IF_MORE
+    chebyshev_points = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    locations = list(map(search.location, start + (end - start) * chebyshev_points))
     region = _Region(search, fitted, location, locations, floor)
 
     warnings = []
     if low is None:
-        warnings.append(
+        sentence = (
             f"The location is {'at' if best == 0 else 'not clearly above'} zero, the least that "
             "it may be. These data do not need a third parameter: prefer --model weibull."
         )
+        warnings.append(Caveat("location-may-be-zero", sentence))
     if high is None or fitted.sigma > 0.5:
-        warnings.append(
+        sentence = (
             "With a shape below 2, or a location that may lie at the first failure, "
-            "likelihood-ratio intervals are only rough."
+            "likelihood-ratio limits are only rough."
         )
-    targets = [*map(NAMED_TARGETS.__getitem__, Weibull.parameters), *request.targets]
+        warnings.append(Caveat("approximate-limits", sentence))
+    targets = [*(NAMED_TARGETS[name] for name in Weibull.parameters), *request.targets]
     rows = list(zip((target.name for target in targets), region.estimates(targets), strict=True))
-    rows.insert(
-        len(Weibull.parameters), ("location", Estimate(location, locations[0], locations[-1]))
-    )
+    location_limits = Estimate(location, locations[0], locations[-1])
+    rows.insert(len(Weibull.parameters), ("location", location_limits))
     return Fit(
         "weibull3",
         "mle",
