@@ -137,7 +137,7 @@ def test_the_table_outlives_a_failure_to_publish_it(monkeypatch):
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(RunError, match="No space"):
-        patch.setattr(folder, "_check_writable", refuse)
+        patch.setattr(folder.ResultFolder, "_stage", refuse)
         kept(SEVERAL_TASKS)
     monkeypatch.setattr(Path, "hardlink_to", refuse)
     shares = []

@@ -1,13 +1,12 @@
 """How far a run has got, and that state as a JSON file beside the result."""
 
-import dataclasses
 import hashlib
 import json
 import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -92,7 +91,8 @@ class Checkpoint:
         # What is declared of a plug-in shapes the cells, so no option resumes across a change.
         self._declared = [plugin.declared for plugin in study.plugins()]
         self.study = _identity(study)
-        paths = (folder / f"checkpoint-{_digest([self.study, n])[:12]}.json" for n in count())
+        names = (_sha256(json.dumps([self.study, number]))[:12] for number in count())
+        paths = (folder / f"checkpoint-{name}.json" for name in names)
         self.path = next(path for path in paths if not path.exists())
         self.state = self._saved = State()
         self._resume_anyway = resume_anyway
@@ -166,8 +166,7 @@ class Checkpoint:
             return
         started = time.monotonic()
         try:
-            builds = [*self._other_builds, self._build]
-            replace_file(self.path, _encode(_Saved(self.study, state, builds, self._declared)))
+            replace_file(self.path, self._encoded(state))
             self._saved = state
         except OSError as error:
             # The work in memory is still good, and space may be freed before the run ends.
@@ -177,6 +176,20 @@ class Checkpoint:
         # A huge grid is saved less often, so that saving stays a small part of the run.
         now = time.monotonic()
         self._due = now + max(SECONDS_BETWEEN_SAVES, 10 * (now - started))
+
+    def _encoded(self, state: State) -> bytes:
+        content = {
+            "study": self.study,
+            "plugins": self._declared,
+            "versions": self._build,
+            "earlier_versions": self._other_builds,
+            **vars(state),
+            "summary": {name: [_KINDS[type(p)], asdict(p)] for name, p in state.summary.items()},
+            "failures": list(map(asdict, state.failures)),
+        }
+        text = json.dumps(content, default=np.ndarray.tolist)
+        head = f'"format_version": {FORMAT_VERSION}, "sha256": "{_sha256(text)}"'
+        return f'{{{head}, "content": {text}}}'.encode()
 
     @contextmanager
     def until_finished(self) -> Iterator[None]:
@@ -199,32 +212,15 @@ def _identity(study: Study) -> dict[str, Any]:
     return {key: value for key, value in study.resolved().items() if key != "title"}
 
 
-def _digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
-def _encode(saved: _Saved) -> bytes:
-    study, state, (*earlier, writer), plugins = saved
-    summary = {
-        name: [_KINDS[type(part)], dataclasses.asdict(part)] for name, part in state.summary.items()
-    }
-    content = {"study": study, "finished": state.finished, "done": state.done, "summary": summary}
-    content |= {"versions": writer, "earlier_versions": earlier}
-    if plugins:
-        content |= {"plugins": plugins, "failures": list(map(dataclasses.asdict, state.failures))}
-    if state.written:
-        content["written"] = state.written
-    text = json.dumps(content, default=np.ndarray.tolist)
-    digest = hashlib.sha256(text.encode()).hexdigest()
-    return (
-        f'{{"format_version": {FORMAT_VERSION}, "sha256": "{digest}", "content": {text}}}'.encode()
-    )
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _read(path: Path) -> _Saved:
     stored = json.loads(path.read_bytes())
     content = stored["content"]
-    if stored["format_version"] != FORMAT_VERSION or stored["sha256"] != _digest(content):
+    is_whole = stored["sha256"] == _sha256(json.dumps(content))
+    if stored["format_version"] != FORMAT_VERSION or not is_whole:
         raise ValueError("unusable checkpoint")
     finished = tuple([Row(*row) for row in rows] for rows in content["finished"])
     summary = Summary({name: _part(*part) for name, part in content["summary"].items()})
@@ -233,7 +229,7 @@ def _read(path: Path) -> _Saved:
         study = _identity(study_from_values(content["study"]))
     builds = [*content.get("earlier_versions", ()), content["versions"]]
     failures = tuple(Failure(**each) for each in content.get("failures", ()))
-    written = Written(*content["written"]) if "written" in content else None
+    written = Written(*content["written"]) if content.get("written") else None
     state = State(finished, content["done"], summary, failures, written)
     return _Saved(study, state, builds, plugins)
 

@@ -17,7 +17,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 from weibsim.errors import InputError, Problem, RunError
 from weibsim.plugins.plugin import checked_records
@@ -182,7 +182,7 @@ class ResultFolder:
             _write_durably(self._staging / str(number), content)
         for parent in {(self.path / name).parent for name in files}:
             parent.mkdir(exist_ok=True)
-            _check_writable(parent)
+            _try_writing(parent)
         for name in filter(_OUR_NAMES.fullmatch, (*files, *outdated)):
             if (path := self.path / name).is_file():
                 with _changing(path):
@@ -243,7 +243,7 @@ def open_folder(path: Path) -> Iterator[ResultFolder]:
         try:
             path.mkdir(parents=True, exist_ok=True)
             if (path / "charts").exists():
-                _check_writable(path / "charts")
+                _try_writing(path / "charts")
             stack.callback(_lock(path).release)
             opened = ResultFolder(path)
         except OSError as error:
@@ -257,8 +257,7 @@ def _lock(folder: Path) -> "BaseFileLock":
 
     # filelock's own fallback knows only one of the ways to refuse flock, and in some versions
     # lets a second writer in.
-    with _scratch_file(folder) as file:
-        soft = _lacks_flock(file)
+    soft = not _try_writing(folder)
     lock = SoftFileLock(folder / _SOFT_LOCK) if soft else FileLock(folder / _LOCK)
     try:
         lock.acquire(timeout=_LOCK_SECONDS)
@@ -271,33 +270,26 @@ def _lock(folder: Path) -> "BaseFileLock":
     return lock
 
 
-def _lacks_flock(file: BinaryIO) -> bool:
-    """Whether the file system refuses flock, as some mounts of Lustre, NFS and SMB do."""
-    if sys.platform != "win32":
-        import fcntl
+def _try_writing(folder: Path) -> bool:
+    """Raises OSError if it cannot be done. Gives whether the file system has flock.
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno in (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
-    return False
-
-
-@contextmanager
-def _scratch_file(folder: Path) -> Iterator[BinaryIO]:
+    Some mounts of Lustre, NFS and SMB do not.
+    """
     # On Windows, tempfile takes a refusal for a clash of names, and tries two billion more.
     path = folder / f".weibsim-{uuid.uuid4().hex[:12]}"
+    file = path.open("xb")
     try:
-        with path.open("xb") as file:
-            yield file
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP)
     finally:
+        file.close()
         with suppress(OSError):
             path.unlink()
-
-
-def _check_writable(folder: Path) -> None:
-    with _scratch_file(folder):
-        pass
+    return True
 
 
 def _digest(content: Content) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from rich import filesize
 
 from weibsim.arrays import Floats
 from weibsim.engines.base import ReplicateFigures, SampledCell
@@ -117,13 +118,12 @@ class ReplicateTable:
                 rows += replicates
         is_cap = study.replicates == "auto"
         bound = "at most " if is_cap else ""
-        words = f"{REPLICATES} will have {bound}{rows:,} rows, about {_in_units(size)}"
+        words = f"{REPLICATES} will have {bound}{rows:,} rows, about {filesize.decimal(size)}"
         free = shutil.disk_usage(self.path.parent).free
         if size - self.written.size > free:
             fewer = "a lower max_replicates" if is_cap else "fewer --replicates"
-            raise InputError(
-                f"{words}, but the disk has {_in_units(free)} free; give {fewer}, or another --out"
-            )
+            lack = f"the disk has {filesize.decimal(free)} free"
+            raise InputError(f"{words}, but {lack}; give {fewer}, or another --out")
         log.log(logging.WARNING if size > _WORTH_A_WARNING else logging.INFO, words)
 
 
@@ -133,10 +133,3 @@ def _names(series: ReplicateFigures) -> str:
 
 def _fields(values: Floats) -> list[str]:
     return [_SPELLINGS.get(text, text) for text in map(repr, values.tolist())]
-
-
-def _in_units(size: float) -> str:
-    for unit in ("kB", "MB", "GB", "TB"):
-        if (size := size / 1000) < 999.5 or unit == "TB":
-            break
-    return f"{size:,.0f} {unit}" if size >= 10 else f"{size:.1f} {unit}"
