@@ -30,7 +30,7 @@ RATES = np.geomspace(0.01, 10, 200)
 BANDS = list(itertools.pairwise((0, 3, 10, 30, math.inf)))
 REPLICATES = 100_000
 INSPECTED_SIZES = (5, 20, 60)
-REPEATS = 2000
+BOOTSTRAP_SAMPLES = 2000
 
 # A test's expected failures, then the chance that each limit is wrong.
 Misses = tuple[float, ...]
@@ -66,9 +66,8 @@ def with_removals() -> Iterator[Misses]:
             failures = np.count_nonzero(lives < rate * stops, axis=1)
             totals = np.minimum(lives, rate * stops).sum(axis=1)
             # The limits are in proportion to the total, so each count needs one quantile.
-            counts = np.arange(units + 1)
-            lower = CHI2_2C_PLUS_2.lower_limits(counts, 1, ALPHA)[failures] * totals
-            upper = CHI2_2C_PLUS_2.upper_limits(counts, 1, ALPHA)[failures] * totals
+            per_total = [CHI2_2C_PLUS_2.limits(units, c, 1, ALPHA) for c in range(units + 1)]
+            lower, upper = np.transpose(per_total)[:, failures] * totals
             yield failures.mean(), np.mean(lower > 1), np.mean(upper < 1)
 
 
@@ -79,17 +78,17 @@ def inspected() -> Iterator[Misses]:
         lower, upper = np.transpose([_inspection_limits(each) for each in counts])
         for rate in RATES:
             shares = -np.diff(np.exp(-rate * np.array([0, 0.5, 1, np.inf])))
-            chances = multinomial.pmf(counts, units, shares)
+            probabilities = multinomial.pmf(counts, units, shares)
             yield (
                 units * (1 - shares[-1]),
-                chances @ (lower * rate > 1),
-                chances @ (upper * rate < 1),
+                probabilities @ (lower * rate > 1),
+                probabilities @ (upper * rate < 1),
             )
 
 
 def _inspection_limits(counts: tuple[int, int, int]) -> tuple[float, float]:
     data = LifeData.from_intervals([0, 0.5, 1], [0.5, 1, np.inf], counts)
-    request = Request(1 - 2 * ALPHA, replicates=REPEATS)
+    request = Request(1 - 2 * ALPHA, replicates=BOOTSTRAP_SAMPLES)
     try:
         fit = fit_exponential(data, DEFAULT_LIMITS.name, request)
     except NoEstimateError:

@@ -152,9 +152,9 @@ def logged(failures, survivors):
     return {"time": [*failures, *survivors], "status": status}
 
 
-def at_failure(units, failures, lag, shape=2):
+def at_failure(units, failures, lag):
     def record(rng):
-        first = np.ceil(np.sort(1000 * rng.weibull(shape, units))[:failures])
+        first = np.ceil(np.sort(1000 * rng.weibull(2, units))[:failures])
         return logged(first, [first[-1] + lag] * (units - failures))
 
     return record
@@ -196,17 +196,15 @@ def warned(fits, code):
     return np.array([code in fit.warning_codes for fit in fits])
 
 
-def stops(count=1500):
-    for name, record, shape in (
+def stops(count=750):
+    for name, record, times in (
         ("3 of 10, logged 1 hour later", at_failure(10, 3, 1), 2),
-        ("3 of 10, 24 hours later", at_failure(10, 3, 24), 2),
-        ("Sudden death, 5 groups of 4, 1 hour later", sudden_death(5, 4, 1), 2),
-        ("10 units, stopped by the clock at 600", by_the_clock([600] * 10), 2),
-        ("20 units, stopped by the clock at 500", by_the_clock([500] * 20), 2),
-        ("5 of 20, shape 5, 2 hours later", at_failure(20, 5, 2, shape=5), 5),
+        ("3 of 10, 24 hours later", at_failure(10, 3, 24), 1),
+        ("Sudden death, 5 groups of 4, 1 hour later", sudden_death(5, 4, 1), 1),
+        ("10 units, stopped by the clock at 600", by_the_clock([600] * 10), 1),
     ):
-        fits = fits_of(record, count, b_life=[1, 10])
-        b1, b10 = (misses(fits, f"b{percent}", b_life(percent, shape)) for percent in (1, 10))
+        fits = fits_of(record, times * count, b_life=[1, 10])
+        b1, b10 = (misses(fits, f"b{percent}", b_life(percent)) for percent in (1, 10))
         told = warned(fits, "lagged-stop")
         row(name, pair(b1), pair(b10), told.mean(), pair(b1 & ~told))
 

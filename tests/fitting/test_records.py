@@ -74,8 +74,9 @@ def test_a_small_change_in_one_time_never_raises_a_limit_much(failures, survivor
         assert after < lower + 0.1 * (value - lower) + 4 * error
 
 
-def test_a_later_stop_is_taken_at_its_word_and_the_other_limit_is_quoted():
-    data = stopped([310, 480, 620], 644)
+@pytest.mark.parametrize("failures", [[310, 480, 620], [571, 598, 620]])
+def test_a_later_stop_is_taken_at_its_word_and_the_other_limit_is_quoted(failures):
+    data = stopped(failures, 644)
     fit, timed, other = (
         weibsim.fit(data, design=design, **QUICK)
         for design in (None, "time-stopped", "failure-stopped")
@@ -188,13 +189,12 @@ def test_a_rounding_is_warned_of_only_if_it_matters(step, least, most):
     assert least <= np.mean(told) <= most
 
 
-def test_a_fine_rounding_keeps_how_the_test_stopped():
-    data = stopped([310, 480, 620], 621)
-    exact, rounded = (
-        weibsim.fit(data, **QUICK, **said) for said in ({}, {"rounded": "nearest", "step": 1})
-    )
+@pytest.mark.parametrize(("shape", "stop", "rel"), [(None, 621, 0.02), (2, 620, 1e-5)])
+def test_a_fine_rounding_keeps_how_the_test_stopped(shape, stop, rel):
+    data, said = stopped([310, 480, 620], stop), {"rounded": "nearest", "step": 1}
+    exact, rounded = (weibsim.fit(data, shape=shape, **QUICK, **each) for each in ({}, said))
     assert rounded.design == "failure-stopped"
-    assert table_of(rounded) == pytest.approx(table_of(exact), rel=0.02)
+    assert table_of(rounded) == pytest.approx(table_of(exact), rel=rel, nan_ok=True)
 
 
 def test_groups_share_one_grid_and_entry_ages_cut_an_interval():

@@ -110,10 +110,10 @@ def test_without_a_failure_the_methods_that_have_a_limit_agree():
     ("method", "extra", "lower_with_none"),
     [("chi2-2c", (0, 0), math.nan), ("chi2-2c+1", (1, 1), math.nan), ("chi2-2c+2", (2, 0), 3.3381)],
 )
-def test_chi_square_limits_take_arrays(method, extra, lower_with_none):
+def test_chi_square_limits_are_scipys(method, extra, lower_with_none):
     failures, totals = np.array([0, 1, 7]), np.array([10, 25, 3e9])
-    lower = LIMIT_METHODS[method].lower_limits(failures, totals, 0.05)
-    upper = LIMIT_METHODS[method].upper_limits(failures, totals, 0.05)
+    tests = zip(failures, totals, strict=True)
+    lower, upper = np.transpose([LIMIT_METHODS[method].limits(9, *test, 0.05) for test in tests])
     assert [lower[0], upper[0]] == pytest.approx([lower_with_none, math.inf], 1e-4, nan_ok=True)
     assert lower[1:] == pytest.approx(
         2 * totals[1:] / stats.chi2.isf(0.05, 2 * failures[1:] + extra[0])
@@ -133,7 +133,7 @@ def test_a_method_is_as_safe_and_as_exact_as_it_declares(method):
     tests = [(units, rate) for units in (2, 5, 20) for rate in np.geomspace(3.1 / units, 8, 25)]
     chances = [chance_too_high(*test) for test in tests]
     assert (max(chances) < 0.05 + 1e-9) == method.holds_confidence
-    assert (chances == pytest.approx([0.05] * len(tests))) == method.is_exact
+    assert (chances == pytest.approx([0.05] * len(tests))) == method.name.startswith("exact")
 
 
 def test_binomial_limits_are_clopper_and_pearsons():

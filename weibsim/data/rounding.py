@@ -33,10 +33,8 @@ class Rounding(NamedTuple):
                 f"a failure at {stray[0]:g} is not at a multiple of --step {self.step:g}; correct "
                 "the step, or give each failure's interval in columns left and right"
             )
-        left, right = data.left.copy(), data.right.copy()
-        left[data.is_failure] = self.times(multiples + _ENDS[self.way] - 1)
-        right[data.is_failure] = self.times(multiples + _ENDS[self.way])
-        return LifeData(np.maximum(left, data.entry), right, data.count, data.entry)
+        ends = multiples + _ENDS[self.way]
+        return _failed_between(data, self.times(ends - 1), self.times(ends))
 
     def as_logged(self, data: LifeData) -> LifeData:
         """The inverse of `intervals`."""
@@ -52,6 +50,19 @@ class Rounding(NamedTuple):
         """In decimal, so that three steps of 0.1 are the very 0.3 of a suspension."""
         distinct, places = np.unique(steps * self.step, return_inverse=True)
         return np.array([rounded(time, 12) for time in distinct])[places]
+
+
+def found_at_checks(data: LifeData) -> LifeData:
+    """The data as if each failure came since the last earlier time at which any was logged."""
+    logged = data.left[data.is_failure]
+    checks = np.unique(np.append(0, logged))
+    return _failed_between(data, checks[np.searchsorted(checks, logged) - 1], logged)
+
+
+def _failed_between(data: LifeData, starts: Floats, ends: Floats) -> LifeData:
+    left, right = data.left.copy(), data.right.copy()
+    left[data.is_failure], right[data.is_failure] = starts, ends
+    return LifeData(np.maximum(left, data.entry), right, data.count, data.entry)
 
 
 def grid_of(times: Floats) -> float:

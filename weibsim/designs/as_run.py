@@ -56,8 +56,10 @@ class Stopping:
             return AsRun(data, INSPECTED, self)
         rule = self.rule or (TIME_STOPPED if self.test_time else _apparent_rule(logged))
         if logged.is_interval.any() != (rule == INSPECTED):
-            have = "exact times" if rule == INSPECTED else "intervals"
-            raise InputError(f"--design {rule} does not fit data with {have}; leave it out")
+            why = (
+                "exact times; add --rounded up" if rule == INSPECTED else "intervals; leave it out"
+            )
+            raise InputError(f"--design {rule} does not fit data with {why}")
         return AsRun(logged, rule, self)
 
     def _is_inspected(self, logged: LifeData) -> bool:

@@ -56,9 +56,9 @@ class Inspections(Design):
         self, truth: Distribution, rng: np.random.Generator, replicates: int
     ) -> Iterator[Samples]:
         hazards = np.minimum(truth.cumulative_hazard(self._edges[:, :-1]), 1e300)
-        chances = -np.diff(np.exp(hazards[:, :1] - hazards), append=0)
-        for width in batch_widths(replicates, chances.size):
-            drawn = rng.multinomial(self.cohorts.counts, chances, (width, len(chances)))
+        probabilities = -np.diff(np.exp(hazards[:, :1] - hazards), append=0)
+        for width in batch_widths(replicates, probabilities.size):
+            drawn = rng.multinomial(self.cohorts.counts, probabilities, (width, len(probabilities)))
             counts = drawn.reshape(width, -1).T * 1.0
             if self.gives is Grouped:
                 yield Grouped(self._edges[:, 1:-1].T, counts)

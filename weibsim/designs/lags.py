@@ -15,6 +15,8 @@ from weibsim.data.lifedata import LifeData
 
 # Gaps below which both readings are allowed for, and below which the other is only mentioned.
 _CLOSE, _CLOSE_TO_A_ROUND_STOP, _NEAR = 0.3, 0.05, 1.0
+# Failures that bunch by luck stretch the gap, and those are the tests whose limits go wrong.
+_STEEPEST = 3
 # Days and months in hours and in days, and weeks and years in hours.
 _CALENDAR = np.outer([24, 30, 168, 365, 720, 8760], np.arange(1, 13))
 _MOST_ROUND_STEPS = 24
@@ -53,7 +55,8 @@ def lag_in(data: LifeData) -> Lag | None:
         gap, at_each, is_planned = gaps[-1], False, is_round(end, failures.left)
     else:
         return None
-    if gap >= (_CLOSE_TO_A_ROUND_STOP if is_planned else _NEAR):
+    is_near = gap * min(1, _STEEPEST / shape) < _NEAR
+    if not (gap < _CLOSE_TO_A_ROUND_STOP if is_planned else is_near):
         return None
     return Lag(at_each, bool(gap < _CLOSE), is_planned)
 

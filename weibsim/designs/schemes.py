@@ -104,6 +104,7 @@ class TypeI(Scheme):
         for failures, count in zip(*np.unique(drawn, return_counts=True), strict=True):
             for width in batch_widths(int(count), int(failures)):
                 sums = exponential_sums(rng, np.ones(failures + 1), width)
+                # Ordered uniforms on (0, F), as ratios of sums, then turned to hazards in place.
                 hazards = sums[:-1]
                 hazards *= -self.fraction_failed / sums[-1]
                 np.negative(np.log1p(hazards, out=hazards), out=hazards)

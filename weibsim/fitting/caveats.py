@@ -9,7 +9,7 @@ from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.designs.inspections import Inspections
 from weibsim.intervals.base import Analysis, IntervalMethod
-from weibsim.intervals.bootstrap import MOST_SIMULATED, Bootstrap
+from weibsim.intervals.bootstrap import MOST_SIMULATED, Bootstrap, Pivotal
 from weibsim.intervals.calibrated import Calibrated
 from weibsim.intervals.chi_square import ChiSquare
 from weibsim.intervals.likelihood_ratio import LikelihoodRatio
@@ -32,12 +32,12 @@ _FEW_INSPECTIONS = 3
 def coverage_warnings(
     method: IntervalMethod, analysis: Analysis, targets: Sequence[Target]
 ) -> Iterator[Caveat]:
+    if isinstance(method, ChiSquare | Pivotal):
+        return  # they are exact, or else safe
     data_set, estimator = analysis.data_sets[0], analysis.estimator
     failures = data_set.data.failures
     is_large = failures > MOST_SIMULATED
     design = data_set.as_run.design if method.depends_on_design and not is_large else None
-    if isinstance(method, ChiSquare) or method.is_exact(analysis.model, design, targets[0]):
-        return
     if type(method) is Calibrated:
         is_inspected = isinstance(design, Inspections)
         is_coarse = isinstance(design, Inspections) and design.log_times.size < _FEW_INSPECTIONS

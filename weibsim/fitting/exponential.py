@@ -9,7 +9,7 @@ import numpy as np
 
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
-from weibsim.designs.as_run import TIME_STOPPED, Stopping
+from weibsim.designs.as_run import OWN_AGES, TIME_STOPPED, Stopping
 from weibsim.designs.schemes import TypeII
 from weibsim.designs.timed import StopAt
 from weibsim.distributions.family import Model
@@ -92,7 +92,8 @@ class _Test(NamedTuple):
     def of(cls, data: LifeData, stopping: Stopping) -> Self:
         if not (data.failures or stopping.test_time):
             stopping = Stopping(TIME_STOPPED)
-        design = stopping.as_run(data).design
+        as_run = stopping.as_run(data)
+        design = None if as_run.name == OWN_AGES else as_run.design  # a fleet's is slow to build
         stop = stopping.test_time or data.longest_time if isinstance(design, StopAt) else None
         return cls(data, stop, isinstance(design, TypeII))
 

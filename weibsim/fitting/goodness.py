@@ -13,7 +13,6 @@ from weibsim.data.samples import MAX_RANKED_FAILURES, Grouped, Samples, as_sampl
 from weibsim.distributions.family import Family, LogLocationScale, Model
 from weibsim.distributions.weibull import Weibull
 from weibsim.estimators.likelihood import Likelihood
-from weibsim.fitting.scores import hazard_scores
 from weibsim.fitting.simulated_tests import LEVEL, monte_carlo_p, p_text
 from weibsim.intervals.base import DataSet
 from weibsim.intervals.bootstrap import resampling_of
@@ -23,7 +22,7 @@ _SHAPES_THAT_HIDE_A_BATHTUB = 1.3
 # A high power looks at the end of life, where wear-out shows; a low one, at the whole curve.
 _POWERS = (2.0, 0.5)
 _FEWEST_FAILURES = 5
-_REPLICATES = 2000
+_BOOTSTRAP_SAMPLES = 2000
 # With more failures than this, a Weibull's scores are normal.
 _MOST_DRAWS = 5000
 _MOST_FAILURES_SIMULATED = 100_000
@@ -101,10 +100,8 @@ def _after_location(data: LifeData, location: float) -> LifeData:
 
 def _all_together(data: LifeData) -> Iterator[Caveat]:
     """Only a fixed shape gets this far with such data, which a wide first interval allows."""
-    if (
-        data.failures >= _FEWEST_FAILURES
-        and 0 < data.left.min() <= data.left.max() <= data.right.min()
-    ):
+    share_an_instant = data.left.min() > 0 and data.left.max() <= data.right.min()
+    if share_an_instant and data.failures >= _FEWEST_FAILURES:
         yield _poor_fit("the failures all come together, as under no moderate shape")
 
 
@@ -116,6 +113,44 @@ def _unchecked(reason: str) -> Caveat:
     return Caveat("fit-unchecked", f"How well the model fits was not checked, as {reason}.")
 
 
+def _hazard_scores(samples: Samples, fitted: LogLocationScale) -> Floats:
+    """Evidence that the hazard bends upward, in standard errors: (powers, replicates).
+
+    With H the fitted cumulative hazard, each is the score test of multiplying the hazard by
+    exp(b H**power), at b = 0. The samples must have exact failure times. The standard errors are
+    a Weibull's, so another family's scores can be judged only against simulated ones.
+    """
+    rows = samples.as_rows()
+    log_times, counts = np.broadcast_arrays(rows.left, rows.counts)
+    failures = counts * np.isfinite(rows.right)
+    if np.isfinite(rows.entry).any():
+        # The hazard before a unit's entry was not watched, so it is taken back out.
+        log_times = np.vstack([log_times, np.broadcast_to(rows.entry, log_times.shape)])
+        counts, failures = np.vstack([counts, -counts]), np.vstack([failures, 0 * failures])
+    logs = np.clip(fitted.log_cumulative_hazard(log_times), -690, 50)
+    hazards = np.exp(logs)
+    survived = counts * hazards
+
+    def integrals(power: float, terms: Floats) -> tuple[Floats, Floats]:
+        """Of s**power, and of that times ln s, over all the hazard survived."""
+        plain = terms.sum(axis=0) / (power + 1)
+        return plain, (np.einsum("ij,ij->j", terms, logs) - plain) / (power + 1)
+
+    scores = []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # What the fitted scale and shape already explain is taken out of a score's variance.
+        total, with_log = integrals(0, survived)
+        centre = with_log / total
+        spread = np.einsum("ij,ij->j", survived, (logs - (1 + centre)) ** 2) + total
+        for power in _POWERS:
+            raised = hazards**power
+            plain, with_log = integrals(power, terms := survived * raised)
+            explained = plain**2 / total + (with_log - centre * plain) ** 2 / spread
+            variance = np.einsum("ij,ij->j", terms, raised) / (2 * power + 1) - explained
+            scores.append((np.einsum("ij,ij->j", failures, raised) - plain) / np.sqrt(variance))
+    return np.stack(scores)
+
+
 def _null_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
     """Scores of bootstrap samples. Only a large Weibull sample's are known to be normal."""
     model, rng = Model(type(fitted)), np.random.default_rng(0)
@@ -123,13 +158,10 @@ def _null_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
         resampling = resampling_of(DataSet(data, 0), model)
         assert resampling is not None
         if resampling.design.draws(truth := resampling.truth(fitted)) <= _MOST_DRAWS:
-            return np.hstack(
-                [
-                    hazard_scores(batch, Likelihood(batch, model).peak.fitted, _POWERS)
-                    for batch in resampling.design.draw(truth, rng, _REPLICATES)
-                ]
-            )
-    return rng.standard_normal((len(_POWERS), _REPLICATES)) if model.family is Weibull else None
+            batches = resampling.design.draw(truth, rng, _BOOTSTRAP_SAMPLES)
+            return np.hstack([_hazard_scores(b, Likelihood(b, model).peak.fitted) for b in batches])
+    normal = rng.standard_normal((len(_POWERS), _BOOTSTRAP_SAMPLES))
+    return normal if model.family is Weibull else None
 
 
 def _bent_hazard(data: LifeData, best: _Mle) -> Iterator[Caveat]:
@@ -137,7 +169,7 @@ def _bent_hazard(data: LifeData, best: _Mle) -> Iterator[Caveat]:
     if (scores := _null_scores(data, best.fitted)) is None:
         yield _unchecked(_TOO_LARGE)
         return
-    seen = hazard_scores(best.samples, best.fitted, _POWERS)[:, 0]
+    seen = _hazard_scores(best.samples, best.fitted)[:, 0]
     if np.isnan(seen).any():
         return
     upturn = monte_carlo_p(seen[0], scores[0])

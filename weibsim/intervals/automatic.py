@@ -36,9 +36,8 @@ class Automatic(IntervalMethod):
         is_needed = is_small or analysis.model.sigma or data_set.stopping.is_stated
         design = data_set.as_run.design if is_needed else None
         for method, most in _PREFERRED:
-            if (failures <= most or not estimator.suits_any_size) and not method.fault(
-                estimator, analysis.model, design, target
-            ):
+            suits_the_size = failures <= most or not estimator.suits_any_size
+            if suits_the_size and not method.fault(estimator, analysis.model, design, target):
                 return method
         return _BOOTSTRAP
 

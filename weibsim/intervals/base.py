@@ -124,7 +124,7 @@ class IntervalMethod(ABC):
 
     @abstractmethod
     def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
-        """For each target, limits that should each be wrong with chance `tail`."""
+        """For each target, limits that should each be wrong with probability `tail`."""
 
     def limits_about(
         self, analysis: Analysis, targets: Sequence[Target], tail: float, truths: Sequence[float]
@@ -141,10 +141,6 @@ class IntervalMethod(ABC):
     def chosen(self, analysis: Analysis, data_set: DataSet, target: Target) -> "IntervalMethod":
         """The method that really gives these limits."""
         return self
-
-    def is_exact(self, model: Model, design: Design | None, target: Target) -> bool:
-        """Whether each limit is wrong just as often as it should be, Monte Carlo error apart."""
-        return False
 
     def describe(self, analysis: Analysis, limits: Limits) -> str:
         """How the limits of a batch of one were found, in a few words."""

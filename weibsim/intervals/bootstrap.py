@@ -119,11 +119,8 @@ class Bootstrap(IntervalMethod):
         # The MLE says best how much of a sample is censored, but only an equivariant
         # estimator's errors carry over from there to its own fit.
         is_timed = isinstance(samples, FirstFailures | RightCensored)
-        mle = (
-            analysis.likelihood.peak.fitted
-            if is_timed and estimator.equivariant
-            else analysis.fitted
-        )
+        from_mle = is_timed and estimator.equivariant
+        mle = analysis.likelihood.peak.fitted if from_mle else analysis.fitted
         has_estimate = analysis.fitted.is_estimated & mle.is_estimated
         for replicate in np.flatnonzero(has_estimate).tolist():
             data_set, fitted = analysis.data_sets[replicate], analysis.fitted.take(replicate)
@@ -168,9 +165,6 @@ class Pivotal(Bootstrap):
         if not estimator.equivariant:
             return f"pivotal intervals need an equivariant estimator, which {estimator.name} is not"
         return None if target.has_pivot or model.sigma else f"{target.name} has no pivot"
-
-    def is_exact(self, model: Model, design: Design | None, target: Target) -> bool:
-        return True
 
     def resampling_of(self, analysis: Analysis, data_set: DataSet) -> Resampling | None:
         design = data_set.as_run.design

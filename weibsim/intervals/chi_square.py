@@ -25,17 +25,10 @@ class ChiSquare(IntervalMethod):
     def fault(
         self, estimator: Estimator, model: Model, design: Design | None, target: Target
     ) -> str | None:
-        if (
-            model.family is Weibull
-            and model.sigma
-            and design
-            and not isinstance(design, Inspections)
-        ):
+        has_exact_times = design and not isinstance(design, Inspections)
+        if model.family is Weibull and model.sigma and has_exact_times:
             return None
         return "chi-square intervals need a Weibull of known shape, and exact failure times"
-
-    def is_exact(self, model: Model, design: Design | None, target: Target) -> bool:
-        return bool(design and design.pivotal)
 
     def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
         from scipy.special import chdtri
@@ -43,12 +36,14 @@ class ChiSquare(IntervalMethod):
         rows, sigma = analysis.samples.as_rows(), analysis.model.sigma
         assert sigma is not None
         top = rows.log_duration
-        left, entry = (np.exp(np.minimum(t - top, 0) / sigma) for t in (rows.left, rows.entry))
+        # A failure whose time was rounded counts from the middle of its interval.
+        is_rounded = (rows.left < rows.right) & np.isfinite(rows.right)
+        seen = np.where(is_rounded, np.logaddexp(rows.left, rows.right) - np.log(2), rows.left)
+        left, entry = (np.exp(np.minimum(t - top, 0) / sigma) for t in (seen, rows.entry))
         total, degrees = (rows.counts * (left - entry)).sum(axis=0), 2 * rows.failures
-        exact = [
-            self.is_exact(analysis.model, d.as_run.design, targets[0]) for d in analysis.data_sets
-        ]
-        highest = chdtri(degrees + 2 - 2 * np.array(exact), tail)
+        designs = (data_set.as_run.design for data_set in analysis.data_sets)
+        extra_degrees = [0 if design and design.pivotal else 2 for design in designs]
+        highest = chdtri(degrees + extra_degrees, tail)
         lowest = np.where(degrees > 0, chdtri(degrees, 1 - tail), 0)
         with np.errstate(divide="ignore"):
             ends = [
@@ -60,6 +55,7 @@ class ChiSquare(IntervalMethod):
         data_set = analysis.data_sets[0]
         degrees, design = 2 * data_set.data.failures, data_set.as_run.design
         if design and design.pivotal:
-            return f"exact chi-square ({degrees:,} degrees of freedom)"
+            exact = "" if data_set.data.is_interval.any() else "exact "
+            return f"{exact}chi-square ({degrees:,} degrees of freedom)"
         upper = f", and {degrees:,} for the upper" if degrees else ""
         return f"chi-square ({degrees + 2:,} degrees of freedom for the lower limit{upper})"

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import betaincinv, chdtri
 
@@ -31,10 +30,8 @@ class LimitMethod(ABC):
     needs_failure: bool = True
     # Otherwise any right-censored data will do, with times in any unit.
     needs_type_1: bool = True
-    # In a Type I test, the lower limit is too high with a chance of at most alpha ...
+    # In a Type I test, the lower limit is too high with a probability of at most alpha.
     holds_confidence: bool = False
-    # ... or of just alpha, where the test is long enough to put a limit that high.
-    is_exact: bool = False
     # It assumes that there is a failure, and so may have no finite limit even when there is one.
     is_conditional: bool = False
     # Samples with no failure are part of its definition, so a study never leaves them out.
@@ -54,7 +51,7 @@ class LimitMethod(ABC):
         """For 1 to n failures, the A above which the lower limit exceeds the true mean life."""
 
     def limits(self, units: int, failures: int, total: float, alpha: float) -> tuple[float, float]:
-        """The lower and upper limits, each wrong with chance `alpha`. Either may be infinite.
+        """The lower and upper limits, each wrong with probability `alpha`. Either may be infinite.
 
         With no failure the lower limit is A / -ln(alpha), or NaN if the method needs one.
         """
@@ -68,7 +65,6 @@ class Bartholomew(LimitMethod):
     """The mean lives at which `estimate_tail` is alpha and 1 - alpha (Bartholomew 1963)."""
 
     holds_confidence: bool = True
-    is_exact: bool = True
     most_units: float = 2_000_000
 
     def lower(self, units: int, failures: int, total: float, alpha: float) -> float:
@@ -92,23 +88,15 @@ class ChiSquareLimits(LimitMethod):
     extra_for_lower: int = 0
     extra_for_upper: int = 0
 
-    def lower_limits(self, failures: ArrayLike, totals: ArrayLike, alpha: float) -> Floats:
-        """The lower limit for each failure count and total time, in the unit of `totals`."""
-        return _chi_square_limits(failures, totals, self.extra_for_lower, alpha, self.needs_failure)
-
-    def upper_limits(self, failures: ArrayLike, totals: ArrayLike, alpha: float) -> Floats:
-        """The upper limit for each; it is infinite with no failure."""
-        limits = _chi_square_limits(failures, totals, self.extra_for_upper, 1 - alpha, True)
-        return np.where(np.equal(failures, 0), np.inf, limits)
-
     def lower(self, units: int, failures: int, total: float, alpha: float) -> float:
-        return float(self.lower_limits(failures, total, alpha))
+        return float(2 * total / chdtri(2 * failures + self.extra_for_lower, alpha))
 
     def upper(self, units: int, failures: int, total: float, alpha: float) -> float:
-        return float(self.upper_limits(failures, total, alpha))
+        return float(2 * total / chdtri(2 * failures + self.extra_for_upper, 1 - alpha))
 
     def critical_totals(self, units: int, rate: float, alpha: float) -> Floats:
-        return 1 / self.lower_limits(np.arange(1, units + 1), rate, alpha)
+        degrees = 2.0 * np.arange(1, units + 1) + self.extra_for_lower
+        return np.asarray(1 / (2 * rate / chdtri(degrees, alpha)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -208,23 +196,6 @@ def critical_totals(
     return np.append(-np.inf if exceeds else np.inf, method.critical_totals(units, rate, alpha))
 
 
-def has_no_finite_limit(estimate: float, units: int, alpha: float) -> bool:
-    """Whether the conditional tail stays below `alpha` however long the mean life.
-
-    For a long enough life there is one failure, uniform on (0, 1), so the tail rises only to
-    n - estimate.
-    """
-    # 1.95 is a hair below 2 - 0.05 in binary, but is meant to be on the boundary.
-    return units - estimate <= alpha + 4 * math.ulp(units)
-
-
-def _chi_square_limits(
-    failures: ArrayLike, totals: ArrayLike, extra: int, level: float, needs_failure: bool
-) -> Floats:
-    degrees = np.where(np.equal(failures, 0) & needs_failure, np.nan, 2.0 * np.asarray(failures))
-    return np.asarray(2 * np.asarray(totals) / chdtri(degrees + extra, level))
-
-
 def _binomial_limits(units: int, failures: Ints, alpha: float) -> Floats:
     """Mean lives from Clopper and Pearson's limit on the reliability at the test time."""
     survivors = units - failures
@@ -235,7 +206,9 @@ def _binomial_limits(units: int, failures: Ints, alpha: float) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _exact_limit(estimate: float, units: int, level: float, *, conditional: bool) -> float:
-    if conditional and has_no_finite_limit(estimate, units, level):
+    # For a long enough life there is one failure, uniform on (0, 1), so the conditional tail rises
+    # only to n - estimate. In binary 1.95 is a hair below 2 - 0.05, but is meant to be equal.
+    if conditional and units - estimate <= level + 4 * math.ulp(units):
         return math.inf
 
     def excess(log_life: float) -> float:

@@ -15,7 +15,7 @@ LOWER_SIGN, UPPER_SIGN = 1, -1
 
 
 def normal_root(tail: float) -> float:
-    """The signed root that large samples pass with chance `tail`."""
+    """The signed root that large samples pass with probability `tail`."""
     return -NormalDist().inv_cdf(tail)
 
 
@@ -29,12 +29,7 @@ class LikelihoodRatio(LikelihoodMethod):
     has_shortcut = True
 
     def critical_roots(
-        self,
-        analysis: Analysis,
-        profile: Profile,
-        side: int,
-        tail: float,
-        enough: Floats,
+        self, analysis: Analysis, profile: Profile, side: int, tail: float, enough: Floats
     ) -> Floats:
         """The size of the signed root at the limit on one `side`, or else at least `enough`."""
         return np.full(analysis.width, normal_root(tail))
@@ -62,8 +57,7 @@ class LikelihoodRatio(LikelihoodMethod):
             for side in (LOWER_SIGN, UPPER_SIGN):
                 roots = self.critical_roots(analysis, profile, side, tail, side * at_truth)
                 excess = side * at_truth - roots
-                ends.append(
-                    np.where(np.isnan(excess), np.nan, side * np.where(excess > 0, np.inf, -np.inf))
-                )
+                past_or_short = side * np.where(excess > 0, np.inf, -np.inf)
+                ends.append(np.where(np.isnan(excess), np.nan, past_or_short))
             found.append(Limits.of(*ends))
         return found

@@ -36,12 +36,13 @@ class Profile:
         fitted, working = self.likelihood.peak.fitted, self.target.working
         step = _NUDGE * fitted.sigma
         with np.errstate(invalid="ignore"):
-            rises: Any = [
+            differences: Any = [
                 working(fitted.of(fitted.mu + mu, fitted.sigma + sigma))
                 - working(fitted.of(fitted.mu - mu, fitted.sigma - sigma))
                 for mu, sigma in ((step, 0), (0, step))
             ]
-            variances = np.einsum("ir,ijr,jr->r", rises, self.likelihood.covariance, rises)
+            covariance = self.likelihood.covariance
+            variances = np.einsum("ir,ijr,jr->r", differences, covariance, differences)
             return np.asarray(np.sqrt(variances) / (2 * step))
 
     def signed_roots(self, working: Values) -> Floats:
@@ -53,10 +54,8 @@ class Profile:
         held = self.likelihood.held_to(self.target, working).log_likelihood
         is_defined = np.isfinite(highest) & (self.target.rises_with_life | np.isfinite(limit.mu))
         with np.errstate(invalid="ignore", over="ignore"):
-            sizes = np.sqrt(2 * np.maximum(highest - held, 0))
-            return np.where(
-                is_defined, np.sign(self.target.working(limit) - working) * sizes, np.nan
-            )
+            sign = np.sign(self.target.working(limit) - working)
+            return np.where(is_defined, sign * np.sqrt(2 * np.maximum(highest - held, 0)), np.nan)
 
     def working_at(self, signed_roots: Values) -> Floats:
         """Where the profile has these signed roots. It is infinite if it never does."""
@@ -66,9 +65,8 @@ class Profile:
             return found * np.nan
         wanted = np.broadcast_to(signed_roots, found.shape)
         # An infinite mean life has only a lower limit, which is sought from the farthest value.
-        (sought,) = (
-            np.isfinite(found) & (wanted != 0) | (found == np.inf) & (wanted > 0)
-        ).nonzero()
+        is_below_infinity = (found == np.inf) & (wanted > 0)
+        sought = np.flatnonzero((np.isfinite(found) & (wanted != 0)) | is_below_infinity)
         if not sought.size:
             return found
         part, roots = self.take(sought), wanted[sought]

@@ -19,10 +19,8 @@ class Wald(LikelihoodMethod):
     def limits(self, analysis: Analysis, targets: Sequence[Target], tail: float) -> list[Limits]:
         fitted, root, found = analysis.fitted, normal_root(tail), []
         with np.errstate(invalid="ignore", over="ignore"):
-            sigma_factor = np.exp(
-                root * np.sqrt(analysis.likelihood.covariance[1, 1]) / fitted.sigma
-            )
-        widest = fitted.of(fitted.mu, fitted.sigma * sigma_factor)
+            log_sigma_error = np.sqrt(analysis.likelihood.covariance[1, 1]) / fitted.sigma
+            widest = fitted.of(fitted.mu, fitted.sigma * np.exp(root * log_sigma_error))
         for target in targets:
             margin = root * Profile(analysis.likelihood, target).standard_errors()
             with np.errstate(invalid="ignore"):
