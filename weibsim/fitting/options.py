@@ -15,7 +15,9 @@ from weibsim.study.options import (
     Option,
     Typed,
     declared,
+    deferred,
     each_of,
+    one_of,
 )
 
 ALL, MLE = "all", "mle"
@@ -25,11 +27,9 @@ _LIFE = "How long will a unit last?"
 _FLEET = "How many will fail?"
 _LIMITS = "How sure are the figures?"
 
-
-def _model(name: Any) -> str:
-    from weibsim.fitting.models import MODELS
-
-    return Choice((*MODELS, ALL)).read(name)
+_model = one_of("weibsim.fitting.models:MODELS", ALL)
+_interval_method = deferred("weibsim.intervals.registry:parse_interval_method")
+stopping_rule = one_of("weibsim.designs.as_run:STOPPING_RULES")
 
 
 def _exponents(pair: Any) -> Any:
@@ -43,18 +43,6 @@ def _percentage(value: Any) -> float:
 def _time_or_zero(value: Any) -> float:
     time = Number(0, POSITIVE.high).read(value)
     return time and POSITIVE.read(value)
-
-
-def _interval_method(spelling: Any) -> object:
-    from weibsim.intervals.registry import parse_interval_method
-
-    return parse_interval_method(str(spelling))
-
-
-def stopping_rule(name: Any) -> str:
-    from weibsim.designs.as_run import STOPPING_RULES
-
-    return Choice(tuple(STOPPING_RULES)).read(name)
 
 
 class _ModelKeywords(TypedDict, total=False):

@@ -4,7 +4,17 @@ import re
 from typing import Annotated, Any, TypedDict
 
 from weibsim.study.fields import Choice, Number, Whole
-from weibsim.study.options import CONFIDENCE, REPLICATES, SEED, WORKERS, Option, Typed, declared
+from weibsim.study.options import (
+    CONFIDENCE,
+    REPLICATES,
+    SEED,
+    WORKERS,
+    Option,
+    Typed,
+    declared,
+    deferred,
+    one_of,
+)
 
 _PRODUCT = "What do you expect of the product?"
 _PRECISION = "How precise must the result be?"
@@ -13,30 +23,10 @@ _STOP = "When does the test stop?"
 _SURE = "How sure must you be?"
 
 _LIFE = Number(1e-30, 1e30).read
-
-
-def _factor(value: Any) -> float:
-    from weibsim.engines.life.study import FACTOR
-
-    return FACTOR.read(value)
-
-
-def _target(name: Any) -> object:
-    from weibsim.targets import parse_target
-
-    return parse_target(str(name))
-
-
-def _estimator(name: Any) -> object:
-    from weibsim.estimators.registry import parse_estimator
-
-    return parse_estimator(str(name))
-
-
-def _scheme(name: Any) -> str:
-    from weibsim.designs.schemes import SCHEMES
-
-    return Choice(tuple(SCHEMES)).read(name)
+_factor = deferred("weibsim.engines.life.study:FACTOR.read")
+_target = deferred("weibsim.targets:parse_target")
+_estimator = deferred("weibsim.estimators.registry:parse_estimator")
+_scheme = one_of("weibsim.designs.schemes:SCHEMES")
 
 
 def _share_failed(value: Any) -> float:

@@ -4,11 +4,12 @@ Text in a document may be the user's own. Each form escapes it.
 """
 
 import pkgutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from weibsim.engines.table import Table
+from weibsim.engines.table import Column, Entry, Table, slug
+from weibsim.montecarlo.performance import Measure
 from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs, table_html
 from weibsim.report.printout import paragraph, table_text
 from weibsim.version import __version__
@@ -59,6 +60,25 @@ class Section:
     blocks: Sequence[Block]
     style: Literal["text", "finding", "warning"] = "text"
     printed: bool = True
+
+
+def table_of(
+    title: str, columns: Sequence[Column], records: Sequence[Mapping[str, Any]], *notes: str
+) -> Table:
+    """A row for each record, by the columns' names. A column that no record fills is left out.
+
+    A column with an `error` takes it from the record's NAME_mcse.
+    """
+
+    def entry(record: Mapping[str, Any], column: Column) -> Entry:
+        value = record.get(column.name)
+        return (
+            Measure(record[column.name], record[f"{column.name}_mcse"]) if column.error else value
+        )
+
+    filled = [c for c in columns if any(record.get(c.name) is not None for record in records)]
+    rows = [[entry(record, column) for column in filled] for record in records]
+    return Table(slug(title), title, filled, rows, notes)
 
 
 def warnings_section(warnings: Sequence[str]) -> Section:

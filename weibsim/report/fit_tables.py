@@ -13,6 +13,7 @@ from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit
 from weibsim.fitting.ranking import CLEAR_LEAD, contenders, spread
 from weibsim.fitting.simulated_tests import p_text
 from weibsim.report.digits import written
+from weibsim.report.document import table_of
 from weibsim.report.fit_answer import shown, without_each_mode
 from weibsim.report.fit_set import FitSet, said_of
 from weibsim.report.numbers import NO_VALUE, significant
@@ -32,13 +33,12 @@ def result_tables(fits: FitSet) -> Iterator[Table]:
             yield _spread_of_lives(fits)
     yield _estimates(fits)
     for label, fit in fits.worked.items():
+        whose = f" ({label})" if len(fits.labelled) > 1 else ""
         if fit.modes:
-            yield from _modes(fit, f" ({label})" if fits.differ_in == "group" else "")
-    if fits.first.known_shape and fits.differ_in == "group":
-        yield from (_other_shapes(fit, f" ({label})") for label, fit in fits.worked.items())
-    elif fits.first.known_shape:
-        # The limits are the same by any method.
-        yield _other_shapes(fits.first, f" ({fits.first.method})" if len(fits.worked) > 1 else "")
+            yield from _modes(fit, whose)
+        # At a known shape, every method has the same limits.
+        if fit.known_shape and (fit is fits.first or fits.differ_in == "group"):
+            yield _other_shapes(fit, whose)
 
 
 def _row_name(name: str, fit: Fit) -> str:
@@ -146,12 +146,10 @@ def _spread_of_lives(fits: FitSet) -> Table:
 
 def _groups(fits: FitSet) -> Table:
     columns = [Column("group"), Column("units"), Column("failures"), Column("note", " ")]
-    rows: list[list[Entry]] = [
-        [name, fit.units, fit.failures, "no estimate" if fit.error else None]
-        for name, fit in fits.labelled.items()
+    groups = [
+        {"group": name, "units": f.units, "failures": f.failures, "note": f.error and "no estimate"}
+        for name, f in fits.labelled.items()
     ]
-    if len(fits.worked) == len(fits.labelled):
-        columns, rows = columns[:-1], [row[:-1] for row in rows]
     test, notes = fits.comparison, []
     if not math.isnan(test.p_value):
         samples = f"{test.repeats:,} simulations of each group's test, from the pooled fit"
@@ -162,7 +160,7 @@ def _groups(fits: FitSet) -> Table:
             f"{counted(test.degrees_of_freedom, 'degree')} of freedom, judged against "
             f"{samples if test.repeats else 'the chi-square distribution'}."
         )
-    return Table("groups", f"Groups by {quoted(fits.by)}", columns, rows, notes)
+    return table_of(f"Groups by {quoted(fits.by)}", columns, groups, *notes)
 
 
 def _other_shapes(fit: Fit, whose: str) -> Table:

@@ -1,7 +1,7 @@
 """The document of each kind of plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import singledispatch
 
 import yaml
@@ -9,12 +9,19 @@ import yaml
 from weibsim.designs.schemes import RandomCensoring, TypeI, TypeII
 from weibsim.engines.table import Column, Entry, Table, percent
 from weibsim.intervals.exponential import CHI2_2C_PLUS_2
-from weibsim.montecarlo.performance import Measure
 from weibsim.planning.base import Plan
 from weibsim.planning.demonstration import USUAL_POWER, Claim, ReliabilityPlan
 from weibsim.planning.exponential_demonstration import METHOD, DemonstrationPlan
 from weibsim.planning.precision_plan import PrecisionPlan
-from weibsim.report.document import Block, Document, Drawing, Section, Verbatim, warnings_section
+from weibsim.report.document import (
+    Block,
+    Document,
+    Drawing,
+    Section,
+    Verbatim,
+    table_of,
+    warnings_section,
+)
 from weibsim.report.fit_answer import method_in_words
 from weibsim.report.numbers import significant
 from weibsim.text import counted, in_words
@@ -29,10 +36,8 @@ _RISK = (
     "Risk is the chance of passing a product that only just meets the claim. These figures are "
     "exact, with no Monte Carlo error."
 )
-_OTHER_SHAPES = "This test, if the shape is a quarter lower or higher"
-_SHAPE_COLUMN = Column("shape", digits=".6g")
-_TIME_COLUMN = Column("test_time", digits=".10g")
-_RISK_COLUMN = Column("risk", "risk %", digits=".2f")
+_TEST = (Column("plan"), Column("units"), Column("test_time", digits=".10g"))
+_RISK_COLUMN = Column("risk", digits=".2%")
 
 
 @singledispatch
@@ -56,14 +61,25 @@ def _document(
     )
 
 
-def _needed_column(found: str) -> Column:
-    return Column("needed", f"{in_words(found)} needed")
+def _nearby(plan: Plan, columns: Sequence[Column], note: str) -> Table:
+    tests = [{**vars(e), "plan": "this" if e == plan.chosen else ""} for e in plan.neighbours]
+    return table_of("Nearby plans", [*_TEST, *columns], tests, note)
 
 
-def _needed(found: str, value: float | None) -> Entry:
-    if value is None:
-        return "out of reach"
-    return int(value) if found == "units" else f"{value:.10g}"
+def _by_shape(
+    plan: PrecisionPlan | ReliabilityPlan, columns: Sequence[Column], *notes: str
+) -> Table:
+    cases = [dict(vars(each)) for each in plan.shapes]
+    for case in cases:
+        case["needed"] = f"{case['needed']:.10g}" if case["needed"] else "out of reach"
+        case["duration_range"] = _span(case.get("duration_range", ()))
+    needed = Column("needed", f"{in_words(plan.found)} needed")
+    title = "This test, if the shape is a quarter lower or higher"
+    return table_of(title, [Column("shape", digits=".6g"), *columns, needed], cases, *notes)
+
+
+def _span(ends: Sequence[float]) -> str:
+    return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
 
 
 def _fit_command(options: str, confidence: float) -> str:
@@ -77,7 +93,7 @@ def _precision(plan: PrecisionPlan) -> Document:
         plan,
         [_precision_answer(plan), _expected_limits(plan)],
         "precision_figure",
-        [_nearby_precisions(plan), _precision_by_shape(plan)],
+        list(_precision_tables(plan)),
         Verbatim("To confirm it, give this study to weibsim run:", study),
     )
 
@@ -122,66 +138,40 @@ def _expected_limits(plan: PrecisionPlan) -> str:
     return text
 
 
-def _span(ends: Sequence[float]) -> str:
-    return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
-
-
-def _chance_column(plan: PrecisionPlan) -> Column:
-    return Column("chance", f"% within {plan._goal.factor:g}", digits=".2f", error=True)
-
-
-def _nearby_precisions(plan: PrecisionPlan) -> Table:
-    goal, is_timed = plan._goal, bool(plan.test_time)
-    columns = [
-        Column("plan"),
-        Column("units"),
-        _TIME_COLUMN if is_timed else Column("suspended"),
-        Column("failures", digits=".1f" if is_timed else ".6g"),
-        _chance_column(plan),
-        Column("factor", f"factor met {percent(goal.assurance)}% of the time", error=True),
-        Column("duration", "expected duration"),
-    ]
-    rows: list[list[Entry]] = [
-        [
-            "this" if each is plan.chosen else "",
-            each.units,
-            each.test_time or f"{percent(each.censoring)}%",
-            each.failures,
-            Measure(each.chance, each.chance_mcse).times(100),
-            Measure(each.factor, each.factor_mcse),
-            each.duration,
-        ]
-        for each in plan.neighbours
-    ]
-    note = (
+def _precision_tables(plan: PrecisionPlan) -> Iterator[Table]:
+    goal = plan._goal
+    failures = Column("failures", digits=".1f" if plan.test_time else ".6g")
+    chance = Column("chance", f"within {goal.factor:g}", digits=".2%", error=True)
+    factor = Column("factor", f"factor met {percent(goal.assurance)}% of the time", error=True)
+    columns = [failures, chance, factor, Column("duration", "expected duration")]
+    if not plan.test_time:
+        decimals = len(percent(plan.chosen.censoring).partition(".")[2])
+        columns.insert(0, Column("censoring", "suspended", digits=f".{decimals}%"))
+    yield _nearby(
+        plan,
+        columns,
         f"A test that gives no {'limits' if goal.on_limits else 'estimate'} counts as a miss. "
-        f"Duration is in the unit of --scale, which is {goal.product.scale:g} here."
+        f"Duration is in the unit of --scale, which is {goal.product.scale:g} here.",
     )
-    return Table("plans", "Nearby plans", columns, rows, [note])
-
-
-def _precision_by_shape(plan: PrecisionPlan) -> Table:
-    columns = [_SHAPE_COLUMN, Column("failures", digits=".1f"), _chance_column(plan)]
-    columns += [Column("duration", "duration, 5% to 95%"), _needed_column(plan.found)]
-    rows: list[list[Entry]] = []
-    for each in plan.shapes:
-        chance = Measure(each.chance, each.chance_mcse).times(100)
-        needed = _needed(plan.found, each.needed)
-        rows.append([each.shape, each.failures, chance, _span(each.duration_range), needed])
-    note = (
-        f"The plan is only as good as the assumed shape, {plan._goal.product.shape:g}. The other "
-        "rows keep the scale, and come from shorter simulations."
+    yield _by_shape(
+        plan,
+        [failures, chance, Column("duration_range", "duration, 5% to 95%")],
+        f"The plan is only as good as the assumed shape, {goal.product.shape:g}. The other rows "
+        "keep the scale, and come from shorter simulations.",
     )
-    return Table("shapes", _OTHER_SHAPES, columns, rows, [note])
 
 
 @plan_document.register
 def _by_count(plan: ReliabilityPlan) -> Document:
-    tables = [_chances_of_passing(plan), _nearby_demonstrations(plan)]
+    claim, to_pass = plan._claim, f"to pass {percent(USUAL_POWER)}%"
+    if claim.is_pass_fail:
+        needed = Column("reliability_needed", f"reliability {to_pass}", digits=_digits(claim))
+    else:
+        needed = Column("life_ratio_needed", f"life over required {to_pass}")
+    nearby = _nearby(plan, [Column("allowed_failures"), _RISK_COLUMN, needed], _RISK)
+    tables = [_chances_of_passing(plan), nearby]
     if plan.shapes:
-        columns = [_SHAPE_COLUMN, _RISK_COLUMN, _needed_column(plan.found)]
-        rows = [[e.shape, 100 * e.risk, _needed(plan.found, e.needed)] for e in plan.shapes]
-        tables.append(Table("shapes", _OTHER_SHAPES, columns, rows))
+        tables.append(_by_shape(plan, [_RISK_COLUMN]))
     return _document(plan, [_count_answer(plan)], "count_figure", tables, _judging(plan))
 
 
@@ -190,9 +180,9 @@ def _failing(claim: Claim) -> str:
     return f"at most {most:,} {'fail' if most > 1 else 'fails'}" if most else "none fails"
 
 
-def _reliability_digits(claim: Claim) -> str:
-    """Enough, as a percentage, to show how far a better product is from 100%."""
-    return f".{max(2, math.ceil(-math.log10(1 - (claim.reliability or 0))) + 1)}f"
+def _digits(claim: Claim) -> str:
+    """Of a reliability: enough to show how far a better product is from 100%."""
+    return f".{max(2, math.ceil(-math.log10(1 - (claim.reliability or 0))) + 1)}%"
 
 
 def _count_answer(plan: ReliabilityPlan) -> str:
@@ -211,8 +201,7 @@ def _count_answer(plan: ReliabilityPlan) -> str:
         shown = f"a mean life of {claim.mean_life:.10g}"
     if claim.is_pass_fail:
         given = "whatever the distribution of life"
-        needed = format(100 * chosen.reliability_needed, _reliability_digits(claim))
-        needs = f"have a reliability of {needed}%"
+        needs = f"have a reliability of {chosen.reliability_needed:{_digits(claim)}}"
     else:
         given = (
             f"given a shape of {claim.shape:g}" if claim.shape else "given a constant failure rate"
@@ -250,42 +239,17 @@ def _judging(plan: ReliabilityPlan) -> Block:
 
 
 def _chances_of_passing(plan: ReliabilityPlan) -> Table:
-    claim, lives = plan._claim, plan.true_lives
-    columns: dict[Column, list[Entry]] = {}
-    if not claim.is_pass_fail:
-        columns[Column("life_ratio", "true life over required")] = [e.life_ratio for e in lives]
-    if claim.shape:
-        columns[Column("scale", "true scale")] = [each.scale for each in lives]
-    if claim.mean_life:
-        means = [claim.mean_life * (each.life_ratio or 1) for each in lives]
-        columns[Column("mean_life", "true mean life")] = list(means)
+    claim, lives = plan._claim, [dict(vars(each)) for each in plan.true_lives]
+    columns = [Column("life_ratio", "true life over required"), Column("scale", "true scale")]
+    if claim.reliability:
+        at = f" at {claim.at:.10g}" if claim.at else ""
+        columns.append(Column("reliability", f"true reliability{at}", digits=_digits(claim)))
+    elif claim.shape:
+        columns.append(Column("mean_life", "true mean life"))
+        lives = [life | {"mean_life": life["life_ratio"] * claim.age} for life in lives]
     else:
-        heading = f"true reliability{f' at {claim.at:.10g}' if claim.at else ''}, %"
-        column = Column("reliability", heading, digits=_reliability_digits(claim))
-        columns[column] = [100 * each.reliability for each in lives]
-    columns[Column("chance", "% that pass", digits=".1f")] = [100 * each.chance for each in lives]
-    rows = list(zip(*columns.values(), strict=True))
-    return Table("lives", "The chance of passing", list(columns), rows)
-
-
-def _nearby_demonstrations(plan: ReliabilityPlan) -> Table:
-    claim, tests, to_pass = plan._claim, plan.neighbours, f"to pass {percent(USUAL_POWER)}%"
-    columns: dict[Column, list[Entry]] = {
-        Column("plan"): ["this" if each == plan.chosen else "" for each in tests],
-        Column("units"): [each.units for each in tests],
-        _TIME_COLUMN: [each.test_time for each in tests],
-        Column("allowed_failures"): [each.allowed_failures for each in tests],
-        _RISK_COLUMN: [100 * each.risk for each in tests],
-    }
-    if claim.is_pass_fail:
-        del columns[_TIME_COLUMN]
-        column = Column("needed", f"reliability % {to_pass}", digits=_reliability_digits(claim))
-        columns[column] = [100 * each.reliability_needed for each in tests]
-    else:
-        column = Column("needed", f"life over required {to_pass}")
-        columns[column] = [each.life_ratio_needed for each in tests]
-    rows = list(zip(*columns.values(), strict=True))
-    return Table("plans", "Nearby plans", list(columns), rows, [_RISK])
+        columns[-1] = Column("scale", "true mean life")
+    return table_of("The chance of passing", [*columns, Column("chance", digits=".1%")], lives)
 
 
 @plan_document.register
@@ -297,20 +261,8 @@ def _by_limit(plan: DemonstrationPlan) -> Document:
         f"show at least {claim.required:g} with {percent(claim.confidence)}% one-sided confidence, "
         f"by the {METHOD.name} limit."
     )
-    columns = [Column("plan"), Column("units"), _TIME_COLUMN]
-    columns += [Column("power", "power %", digits=".2f"), _RISK_COLUMN, Column("expected_failures")]
-    rows: list[list[Entry]] = [
-        [
-            "this" if each == chosen else "",
-            each.units,
-            each.test_time,
-            100 * each.power,
-            100 * each.risk,
-            each.expected_failures,
-        ]
-        for each in plan.neighbours
-    ]
-    tables = [Table("plans", "Nearby plans", columns, rows, [_RISK]), _pass_rule(plan)]
+    columns = [Column("power", digits=".2%"), _RISK_COLUMN, Column("expected_failures")]
+    tables = [_nearby(plan, columns, _RISK), _pass_rule(plan)]
     options = f"--model exponential --test-time {chosen.test_time:.10g}"
     by_fit = Verbatim(
         f"Or see whether this gives a mean life of at least {claim.required:g}:",

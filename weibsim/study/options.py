@@ -5,6 +5,7 @@ command line's flag, the function's signature and docstring, and the check all c
 """
 
 import inspect
+import pkgutil
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from typing import Any, TypeVar, get_args
 
 from weibsim.cores import MAX_WORKERS
 from weibsim.errors import InputError
-from weibsim.study.fields import Number, Whole
+from weibsim.study.fields import Choice, Number, Whole
 from weibsim.study.model import MAX_SEED
 
 T = TypeVar("T")
@@ -113,6 +114,16 @@ def each_of(read: Callable[[Any], T]) -> Callable[[Any], list[T]]:
         return list(dict.fromkeys(map(read, [values] if is_single else values)))
 
     return read_all
+
+
+def deferred(function: str) -> Callable[[Any], Any]:
+    """The check named "module:function". `--help` never runs it, and so loads no numerics."""
+    return lambda value: pkgutil.resolve_name(function)(str(value))
+
+
+def one_of(names: str, *more: str) -> Callable[[Any], str]:
+    """The check that a word is in the collection "module:NAME", which loads only then."""
+    return lambda word: Choice((*pkgutil.resolve_name(names), *more)).read(word)
 
 
 def flag(name: str) -> str:
