@@ -89,9 +89,10 @@ def shape(count=2000):
 
 
 def models(count=4000):
-    for units, failing in ((20, 1), (20, 0.5), (100, 1)):
-        for name, truth in TRUTHS.items():
-            design, tally = TypeII(units, round(units * failing)), Counter()
+    for name, truth in TRUTHS.items():
+        cells = []
+        for design in (complete(20), TypeII(20, 10), complete(100)):
+            tally, sizes = Counter(), [each.free_parameters for each in MODELS.values()]
             for batch in design.draw(truth, np.random.default_rng(0), count):
                 peaks = [Likelihood(batch, each).peak.log_likelihood for each in MODELS.values()]
                 for own in np.transpose(peaks):
@@ -99,10 +100,12 @@ def models(count=4000):
                         Fit(model, "mle", None, 0.9, log_likelihood=peak)
                         for model, peak in zip(MODELS, own, strict=True)
                     ]
-                    fits = ranked(fits, [each.free_parameters for each in MODELS.values()], units)
-                    left = [fit.model for fit in contenders(fits)]
+                    left = [fit.model for fit in contenders(ranked(fits, sizes, design.units))]
                     tally.update(first=left[0] == name, tie=len(left) > 1, out=name not in left)
-            row(units, design.failures, name, *(tally[k] / count for k in ("first", "tie", "out")))
+            cells.append(
+                ", ".join(f"{100 * (tally[k] / count):.1f}" for k in ("first", "tie", "out"))
+            )
+        row(name, *cells)
 
 
 def misfit(count=1000):
@@ -132,9 +135,8 @@ def age(count=1000):
                 found = parse_interval_method(method).limits_about(analysis, targets, 0.05, logs)
                 pairs = zip(found, np.exp(logs), strict=True)
                 own.append([(limits.lower > true, limits.upper < true) for limits, true in pairs])
-        for method, own in wrong.items():
-            rates = 100 * np.mean(own, axis=0)[..., 0]
-            row(name, words, method, *(f"{lower:.1f} / {upper:.1f}" for lower, upper in rates))
+        by_method = (np.transpose(own)[0].swapaxes(0, 1) for own in wrong.values())
+        row(name, words, *(", ".join(map(pair, by_target)) for by_target in by_method))
 
 
 def fits_of(record, count, **options):

@@ -77,7 +77,7 @@ TESTS = "Complete", "`type-2`", "`type-1`", "`random`"
 
 @pytest.mark.parametrize("study", TABLES)
 def test_the_findings_are_the_stored_figures(study):
-    assert_is_a_table("findings", TABLES[study]())
+    assert_is_a_table("findings" if study == "coarse-data" else "error-rates", TABLES[study]())
 
 
 @pytest.mark.parametrize("study", [*TABLES, *SHOOTOUTS, "catalano-modern", "leithead-modern"])
@@ -175,8 +175,11 @@ def test_the_exponential_limits_of_type_1_tests(capsys):
     made = script("coverage_exponential")
     # The exact methods are slow here, and tests/intervals holds them to their 5%.
     inexact = {name: row for name, row in made["named_methods"]().items() if "exact" not in name}
+    rows = {name: list(row) for name, row in inexact.items()}
+    # The default is slow too, so it is tried only at the sizes at which it is worst.
+    made["type_1"].__globals__["SIZES"] = 2, 4, 5, 7, 15, 50
     default = "Type I, without it"
-    made["print_table"]("", {**inexact, default: made["defaults"]()[default]})
+    made["print_table"]("", {**rows, default: made["defaults"]()[default]})
     _, _, *rows = capsys.readouterr().out.strip().splitlines()
     assert len(rows) == 5
     assert_says("docs/error-rates.md", *rows)
@@ -189,7 +192,7 @@ def test_the_choice_of_model(capsys):
 
 @pytest.mark.parametrize("name", ["shape", "misfit", "age"])
 def test_a_slow_table_of_fit_can_still_be_made(name, capsys):
-    script("error_rates_fit")[name](8)
+    script("error_rates_fit")[name](8 if name in ("shape", "misfit", "age") else 1)
     labels = re.findall(r"^(.*?\|) \d+\.\d", capsys.readouterr().out, re.MULTILINE)
     assert len(labels) >= 3
     assert_says("docs/error-rates.md", *labels)

@@ -63,15 +63,21 @@ def method_rows():
 
 
 def companion_rows():
-    for study, method in [
-        ("default", "auto"),
-        ("lognormal", "calibrated"),
-        ("loglogistic", "calibrated"),
-        ("ranks", "bootstrap"),
+    for study, method, words, kinds in [
+        ("default", "auto", "Complete, Type II or sudden death", ("complete", "type-2", "sudden")),
+        ("default", "auto", "timed 2/20", "timed 2/"),
+        ("default", "auto", "timed 5/23, or entry ages", ("timed 5/", "entry")),
+        ("default", "auto", "inspected twice 15/30", "inspected"),
+        ("lognormal", "calibrated", "Timed, random or field, of 5 failures", ""),
+        ("loglogistic", "calibrated", "The same", ""),
+        ("ranks", "bootstrap", "Complete, Type II or stopped", ("complete", "type-2", "stopped")),
+        ("ranks", "bootstrap", "Timed, random or field", ("timed", "random", "field")),
+        ("ranks", "bootstrap", "Inspected", "inspected"),
     ]:
-        for test, pairs in misses(f"limits-{study}")[method].items():
-            spans = (f"{min(tail):.1f} to {max(tail):.1f}" for tail in zip(*pairs, strict=True))
-            yield f"`limits-{study}`", test, *spans
+        tests = misses(f"limits-{study}")[method]
+        pairs = [each for test in tests if test.startswith(kinds) for each in tests[test]]
+        spans = (f"{min(tail):.1f} to {max(tail):.1f}" for tail in zip(*pairs, strict=True))
+        yield f"`limits-{study}`", words, *spans
 
 
 TABLES = calibrated_rows, method_rows, companion_rows

@@ -17,7 +17,7 @@ from weibsim.distributions.family import Model
 from weibsim.distributions.registry import FAMILIES
 from weibsim.estimators.likelihood import Likelihood
 from weibsim.fitting.models import MODELS
-from weibsim.intervals.profile import Profile
+from weibsim.intervals.likelihood_ratio import Profile
 from weibsim.targets import mean_remaining_life, reliability
 
 FLEET = LifeData.from_times(

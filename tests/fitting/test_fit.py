@@ -269,7 +269,7 @@ def test_poor_fit_is_said_only_when_the_model_is_wrong():
     assert complains(100 + levels, model="bathtub", exponents=[0.5, 6], b_life=[])
 
 
-def test_grouped_limits_are_withheld_when_most_repeats_fail():
+def test_grouped_limits_are_withheld_when_most_bootstrap_samples_fail():
     data = LifeData.from_intervals([0, 100, 200], [100, 200, 300], [1, 8, 1])
     fit = weibsim.fit(data, method="rrx", replicates=1000)
     assert np.isnan(fit.parameters["shape"][1:]).all()

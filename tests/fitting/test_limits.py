@@ -40,7 +40,7 @@ def test_an_irrelevant_removal_hardly_moves_a_limit():
 def test_the_mean_life_is_not_called_pivotal(data, method, other):
     words = weibsim.fit(data, method=method, replicates=1000).interval_method
     assert (
-        words == f"pivotal (1,000 simulated tests); for mean_life, {other} (1,000 simulated tests)"
+        words == f"pivotal (1,000 simulated tests); for mean life, {other} (1,000 simulated tests)"
     )
 
 

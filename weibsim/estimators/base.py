@@ -59,7 +59,7 @@ class Estimator(ABC):
         return True
 
     @property
-    def most_repeats(self) -> int:
+    def most_bootstrap_samples(self) -> int:
         """The most simulated samples that `fit` or `plan` gives it at a time, unless told to."""
         return 1_000_000
 

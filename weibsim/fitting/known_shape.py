@@ -19,7 +19,7 @@ from weibsim.fitting.simulated_tests import LEVEL, monte_carlo_p, p_text
 from weibsim.intervals.automatic import Automatic
 from weibsim.intervals.chi_square import ChiSquare
 from weibsim.intervals.estimate import Estimate
-from weibsim.intervals.profile import Profile
+from weibsim.intervals.likelihood_ratio import Profile
 from weibsim.targets import NAMED_TARGETS
 
 _SHAPE = NAMED_TARGETS["shape"]

@@ -28,7 +28,7 @@ from weibsim.intervals.estimate import Estimate
 from weibsim.intervals.likelihood_ratio import LikelihoodRatio
 from weibsim.scalars import rounded
 from weibsim.targets import BLife, InService, Mission, Reliability, Target, reliability
-from weibsim.text import in_words
+from weibsim.text import in_words, listed
 
 # Losing a smaller share of the bootstrap samples hardly moves a limit.
 _NOTICEABLE_LOSS = 0.01
@@ -76,7 +76,7 @@ class Inference:
         described: list[str] = []
         for method, own in groups.items():
             words = method.describe(self.analysis, next(iter(own.values())))
-            names = ", ".join(target.name for target in own)
+            names = listed([in_words(target.name) for target in own])
             described.append(f"for {names}, {words}" if described else words)
         fields: dict[str, Any] = {
             "parameters": {t.name: self._estimate(t, found.get(t)) for t in targets},

@@ -162,7 +162,7 @@ def _changed_limit(other: Fit, fit: Fit, name: str, side: str) -> str:
 
 
 def _envelope(fit: Fit, other: Fit) -> Fit:
-    """The first fit, with each limit taken from whichever has the wider."""
+    """The fit under the likelier stop, with each limit taken from whichever has the wider."""
     parameters, errors, is_widened = {}, {}, False
     for name, own in fit.parameters.items():
         parameters[name] = _widest(own, theirs := other.parameters[name])
@@ -174,12 +174,13 @@ def _envelope(fit: Fit, other: Fit) -> Fit:
             errors[name] = Noise(below.lower, above.upper)
     line, other_line = fit._curve, other._curve
     assert isinstance(line, FittedLine) and isinstance(other_line, FittedLine)
+    either = f"{other.design_description} or, more likely, {fit.design_description}"
     return replace(
         fit,
         parameters=parameters,
         simulation_noise=errors,
-        interval_method=fit.interval_method
-        + f"; where wider, {other.interval_method}" * is_widened,
+        interval_method=fit.interval_method + "; widened to hold for either stop" * is_widened,
+        design_description=either if fit.design else None,
         _curve=line._replace(band=partial(_widest_band, line, other_line)),
     )
 

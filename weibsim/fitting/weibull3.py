@@ -22,8 +22,7 @@ from weibsim.estimators.likelihood import Likelihood
 from weibsim.fitting.estimates import Fit, FittedLine, Request
 from weibsim.fitting.family import require_spread
 from weibsim.intervals.estimate import Estimate
-from weibsim.intervals.likelihood_ratio import LikelihoodRatio, likelihood_drop
-from weibsim.intervals.profile import Profile
+from weibsim.intervals.likelihood_ratio import LikelihoodRatio, Profile, likelihood_drop
 from weibsim.targets import NAMED_TARGETS, InService, Mission, Reliability, Target
 
 FORMULA = "R(t) = exp(-((t - location) / scale)^shape)"

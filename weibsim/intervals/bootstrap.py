@@ -128,7 +128,7 @@ class Bootstrap(IntervalMethod):
                 continue
             source = mle.take(replicate)
             usual = BOOTSTRAP.samples(resampling.design.draws(resampling.truth(source)))
-            count = analysis.bootstrap_samples or min(usual, estimator.most_repeats)
+            count = analysis.bootstrap_samples or min(usual, estimator.most_bootstrap_samples)
             errors = resampling.errors(estimator, model, source, data_set.seed, count)
             errors = errors.take(errors.is_estimated)
             unusable = 1 - errors.mu.size / count

@@ -27,9 +27,9 @@ from weibsim.intervals.likelihood_ratio import (
     LOWER_SIGN,
     UPPER_SIGN,
     LikelihoodRatio,
+    Profile,
     normal_root,
 )
-from weibsim.intervals.profile import Profile
 from weibsim.targets import Target
 
 _STEP = 0.25

@@ -23,15 +23,11 @@ def parse_interval_method(spelling: str) -> IntervalMethod:
     """Raises ValueError, with a hint, if the spelling names no method."""
     if added := ADDED_INTERVALS.find(spelling):
         return added
-    if name := _built_in_name(spelling):
+    if name := built_in_name(spelling):
         return INTERVAL_METHODS[name]()
     raise ADDED_INTERVALS.unknown(INTERVAL_METHODS, lookup_key(spelling))
 
 
-def is_built_in_interval(spelling: str) -> bool:
-    return bool(_built_in_name(spelling))
-
-
-def _built_in_name(spelling: str) -> str | None:
+def built_in_name(spelling: str) -> str | None:
     joined = {known.replace("-", ""): known for known in INTERVAL_METHODS}
     return joined.get(lookup_key(spelling).replace("-", ""))

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from weibsim.intervals.base import Analysis, LikelihoodMethod, Limits
-from weibsim.intervals.likelihood_ratio import normal_root
-from weibsim.intervals.profile import Profile
+from weibsim.intervals.likelihood_ratio import Profile, normal_root
 from weibsim.targets import Target
 
 

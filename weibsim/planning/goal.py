@@ -70,7 +70,9 @@ class Goal:
 
     def usual_replicates(self, test: LifeTest) -> int:
         budget = SLOW_PLAN if self.is_slow(test) else PLAN
-        usual = min(budget.samples(self.experiment(test).draws), self.estimator.most_repeats)
+        usual = min(
+            budget.samples(self.experiment(test).draws), self.estimator.most_bootstrap_samples
+        )
         return max(usual, self.fewest_replicates)
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from weibsim.estimators.registry import ADDED_ESTIMATORS, is_built_in_estimator
-from weibsim.intervals.registry import ADDED_INTERVALS, is_built_in_interval
+from weibsim.intervals.registry import ADDED_INTERVALS, built_in_name
 from weibsim.plugins.methods import PluginEstimator, PluginInterval
 from weibsim.plugins.plugin import ANY_MODEL, ESTIMATOR, INTERVAL, Plugin, Record
 
@@ -17,7 +17,7 @@ _RESERVED = (
 
 def is_taken(kind: str, name: str) -> bool:
     if kind == INTERVAL:
-        return is_built_in_interval(name)
+        return bool(built_in_name(name))
     return name.lower() in _RESERVED or is_built_in_estimator(name)
 
 

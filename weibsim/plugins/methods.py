@@ -49,7 +49,7 @@ class PluginEstimator(Estimator):
         return self.plugin.equivariant
 
     @property
-    def most_repeats(self) -> int:
+    def most_bootstrap_samples(self) -> int:
         return _MOST_BATCHED_REPEATS if self.plugin.batched else _MOST_REPEATS
 
     def fits(self, model: Model) -> bool:
