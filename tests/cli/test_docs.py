@@ -13,6 +13,7 @@ from support import ROOT, command
 import weibsim
 from weibsim.cli.group import COMMANDS, cli
 from weibsim.engines.registry import ENGINES, study_from_values
+from weibsim.study.model import keys_of
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 MANUAL = "\n".join(PAGES.values())
@@ -73,7 +74,7 @@ def test_every_study_key_is_documented(engine):
     documented = re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)
     for sentence in re.findall(r"(?:`\w+`(?:, | and )?)+ (?:is|are) as in `life`", text):
         documented += re.findall(r"`(\w+)`", sentence)
-    assert set(ENGINES[engine].study.model_fields) - set(documented) == set()
+    assert set(keys_of(ENGINES[engine].study)) - set(documented) == set()
 
 
 def test_links_lead_somewhere():

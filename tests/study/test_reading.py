@@ -147,6 +147,8 @@ MANY = str(list(range(1, 201)))
         (CLEAN.replace("weibull", "wiebull"), "did you mean 'weibull'"),
         (CLEAN + "seed: !!python/object/apply:os.getpid []", "not allowed"),
         (CLEAN + "seed:", "has no value"),
+        (BATHTUB + f"window: [1, 2]\nmissions: {list(range(1, 34))}", "at most 32"),
+        ("engine: order-statistics\nsample_size: 5\nestimators: [gls, mle]", "not linear"),
         (CLEAN + "seed: [1, 3]", "only in a replay"),
         (CLEAN + "replay: catalano-1973\nseed: 2", "odd number"),
         (CLEAN + "scale: .nan", "not a number"),
@@ -192,7 +194,7 @@ anything = st.recursive(
 @given(data=st.data())
 def test_any_value_is_refused_in_words_or_survives_the_manifest(name, data):
     study = load_study(name).study
-    key = data.draw(st.sampled_from(list(type(study).model_fields)))
+    key = data.draw(st.sampled_from(list(vars(study))))
     try:
         changed = study_from_values({**study.resolved(), key: data.draw(anything)})
     except InputError as error:

@@ -2,26 +2,22 @@
 
 import json
 import re
-from typing import Annotated
 
 import jsonschema
 import pytest
 import yaml
-from pydantic import BaseModel, ConfigDict
 from support import command
 
 from weibsim import InputError
 from weibsim.engines.registry import ENGINES, study_from_document
 from weibsim.study.bundled import bundled_studies
 from weibsim.study.document import parse_document
-from weibsim.study.fields import Grid, Number
-from weibsim.study.model import Study
-from weibsim.study.schema import schema_of
+from weibsim.study.model import keys_of
 
 SCHEMA = json.loads(command("schema").stdout)
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
 BUNDLED = {name: yaml.safe_load(path.read_text()) for name, path in bundled_studies().items()}
-KEYS = [(e, key) for e in ENGINES for key in ENGINES[e].study.model_fields if key != "engine"]
+KEYS = [(e, key) for e in ENGINES for key in keys_of(ENGINES[e].study) if key != "engine"]
 
 
 def read(values):
@@ -55,7 +51,7 @@ def complaints(engine, key, value, monkeypatch):
     """What the reader says of this key alone. Rules that tie it to other keys are set aside."""
     model = ENGINES[engine].study
     with monkeypatch.context() as patch:
-        patch.setattr(model, "rules", [r for r in model.rules if r.__code__.co_argcount == 1])
+        patch.setattr(model, "rules", ())
         try:
             read({"engine": engine, key: value})
         except InputError as error:
@@ -138,18 +134,3 @@ def test_one_fault_gets_one_message(values, words):
 def test_the_schema_is_valid_with_patterns_that_javascript_reads_alike():
     VALIDATOR.check_schema(SCHEMA)
     assert not re.search(r"\(\?[^:!=]|\\\\[AZ]", json.dumps(SCHEMA))
-
-
-def test_an_engine_with_nested_keys_gets_the_same_treatment():
-    class Design(BaseModel):
-        model_config = ConfigDict(extra="forbid")
-        stop_at: Annotated[float, Number(1, 9)]
-        entry: Annotated[float, Number(1, 9)] | None = None
-
-    class Nested(Study):
-        design: Annotated[tuple[Design, ...], Grid()]
-
-    validator = jsonschema.Draft202012Validator(schema_of({"nested": Nested}))
-    designs = [[{"Stop At": "2e0"}], {"stop_at": 10}, {"entry": 2}, {"stop_at": 2, "entry": None}]
-    found = [validator.is_valid({"engine": "nested", "design": design}) for design in designs]
-    assert found == [True, False, False, False]

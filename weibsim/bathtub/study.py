@@ -2,29 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
 
 from weibsim.bathtub.distribution import Bathtub, mission_hazard
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.engines.base import ScoredStudy
 from weibsim.engines.metrics import USUAL, FurtherMetrics
-from weibsim.engines.papers import PRESENTATIONS, REPLAYS
+from weibsim.engines.papers import REPLAY_MEANING, REPLAYS, layouts
 from weibsim.engines.rows import GridValue, Point
 from weibsim.errors import InputError
 from weibsim.scalars import plain_number
 from weibsim.study.fields import Choice, Grid, Group, Number
-from weibsim.study.model import (
-    Censorings,
-    Positive,
-    Rule,
-    SampleSizes,
-    Study,
-    one_seed_unless_replayed,
-    replay_has_fixed_length,
-)
+from weibsim.study.model import POSITIVE, Censorings, ReplaySeeds, SampleSizes, Study
 from weibsim.targets import reliability
 
 THETAS = ("theta1", "theta2", "theta3")
@@ -35,12 +26,10 @@ WEAR_EXPONENT = Number(1.001, 30)
 Pair = tuple[float, float]
 Triple = tuple[float, float, float]
 
-_Theta = Annotated[float, Number(0, 1e300)]
-_Time = Annotated[float, Number(0, 1e30)]
-_Exponents = Annotated[
-    tuple[Annotated[float, EARLY_EXPONENT], Annotated[float, WEAR_EXPONENT]],
-    Group(("L", "M")),
-]
+_THETAS = Group(dict.fromkeys(THETAS, Number(0, 1e300)))
+_LIVES = Group(dict.fromkeys(("early", "chance", "wear"), POSITIVE))
+_EXPONENTS = Group({"L": EARLY_EXPONENT, "M": WEAR_EXPONENT})
+_WINDOW = Group(dict.fromkeys(("start", "end"), Number(0, 1e30)))
 
 
 def _models(
@@ -86,72 +75,43 @@ def _window_is_usable(
         yield f"{constant[0]} gives only reliabilities; add both window and missions"
 
 
-def _few_missions(missions: tuple[float, ...] | None) -> Iterator[str]:
-    if len(missions or ()) > MAX_MISSIONS:
-        yield f"a study takes at most {MAX_MISSIONS}; split it"
-
-
 class BathtubStudy(ScoredStudy):
     """Estimators of H(t) = theta1 t^L + theta2 t + theta3 t^M, on simulated Type II tests."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (
-        *Study.rules,
-        one_seed_unless_replayed,
-        replay_has_fixed_length,
-        _one_model,
-        _usable_thetas,
-        _usable_lives,
-        _window_is_usable,
-        _few_missions,
-    )
+    rules = (*Study.rules, _one_model, _usable_thetas, _usable_lives, _window_is_usable)
     ranked_by = "rmse"
 
+    seed: ReplaySeeds = 0
     theta: Annotated[
-        Annotated[
-            tuple[Annotated[tuple[_Theta, _Theta, _Theta], Group(THETAS)], ...], Grid(groups=True)
-        ]
-        | None,
-        Field(description="The true thetas; any may be zero"),
+        tuple[Triple, ...] | None, Grid(_THETAS), "The true thetas; any may be zero"
     ] = None
     characteristic_life: Annotated[
-        Annotated[
-            tuple[
-                Annotated[tuple[Positive, Positive, Positive], Group(("early", "chance", "wear"))],
-                ...,
-            ],
-            Grid(groups=True),
-        ]
-        | None,
-        Field(description="In place of theta: each cause's characteristic life"),
+        tuple[Triple, ...] | None,
+        Grid(_LIVES),
+        "In place of theta: each cause's characteristic life",
     ] = None
-    exponents: Annotated[_Exponents, Field(description="The true [L, M]")]
+    exponents: Annotated[Pair, _EXPONENTS, "The true [L, M]"]
     fit_exponents: Annotated[
-        Annotated[tuple[_Exponents, ...], Grid(groups=True)] | None,
-        Field(description="The [L, M] that the fit assumes; by default, the true ones"),
+        tuple[Pair, ...] | None,
+        Grid(_EXPONENTS),
+        "The [L, M] that the fit assumes; by default, the true ones",
     ] = None
     sample_size: SampleSizes
     censoring: Censorings = (0.0,)
     window: Annotated[
-        Annotated[tuple[_Time, _Time], Group(("start", "end"))] | None,
-        Field(description="The flat part of the hazard. Missions begin at its start"),
+        Pair | None, _WINDOW, "The flat part of the hazard. Missions begin at its start"
     ] = None
     missions: Annotated[
-        Annotated[tuple[Positive, ...], Grid()] | None, Field(description="Mission lengths")
+        tuple[float, ...] | None, Grid(POSITIVE, MAX_MISSIONS), "Mission lengths"
     ] = None
     estimators: Annotated[
-        tuple[Annotated[str, Choice(tuple(BATHTUB_ESTIMATORS))], ...],
-        Grid(),
-        Field(description="Fits of the model, and of a constant hazard"),
+        tuple[str, ...],
+        Grid(Choice(tuple(BATHTUB_ESTIMATORS))),
+        "Fits of the model, and of a constant hazard",
     ]
     metrics: FurtherMetrics = None
-    layout: Annotated[
-        Annotated[str, Choice(("standard", *PRESENTATIONS["bathtub"]))] | None,
-        Field(description="How the tables are laid out"),
-    ] = None
-    replay: Annotated[
-        Annotated[str, Choice(tuple(REPLAYS["bathtub"]))] | None,
-        Field(description="Use that paper's generator, and the slips of its program"),
-    ] = None
+    layout: Annotated[str | None, layouts("bathtub"), "How the tables are laid out"] = None
+    replay: Annotated[str | None, Choice(tuple(REPLAYS["bathtub"])), REPLAY_MEANING] = None
 
     @property
     def model_key(self) -> str:

@@ -31,7 +31,7 @@ def command(studies: Sequence[str]) -> None:
                 f"{'up to ' if study.wanted_precision else ''}{replicates:,} replicates each, "
                 f"{draws:.2g} random draws in all"
             )
-        if dict(study).get("intervals"):
+        if vars(study).get("intervals"):
             size += ", besides those of any limits that simulate"
         count = counted(study.cell_count, "cell")
         write(f"{printable(name)}: valid; {count}, {size}")

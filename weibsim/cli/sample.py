@@ -63,7 +63,7 @@ def command(
     from weibsim.plugins.known import standing_in_for_any
     from weibsim.runner.tasks import block_holding
     from weibsim.study.fields import Whole
-    from weibsim.study.options import whole
+    from weibsim.study.options import option
 
     # Data are often written over older data, but a study or a plug-in is named only by a slip.
     if out and out.suffix.lower() in (".yaml", ".yml", ".json", ".py") and out.is_file():
@@ -75,13 +75,13 @@ def command(
     wanted = [_condition(text, points[0]) for text in where]
     # A row of replicates.csv that names an interval method is from the data for limits.
     limits |= any(value for key, value in wanted if key == "interval")
-    only = None if cell is None else whole("cell", Whole(1, len(points)), cell)
+    only = None if cell is None else option("cell", Whole(1, len(points)).read, cell)
     chosen = _chosen(points, only, [pair for pair in wanted if pair[0] != "interval"])
     point = points[chosen - 1]
     serving = [each for each in cells if each.scores_limits == limits and point in each.points]
     if not serving:
         raise InputError("--limits: the study scores no intervals; leave it out")
-    number = whole("replicate", Whole(1, study.most_replicates, commas=True), replicate) - 1
+    number = option("replicate", Whole(1, study.most_replicates, commas=True).read, replicate) - 1
     block = block_holding(study, serving[0], number)
     data, options = serving[0].replicate(point, block, number - block.start)
     if out:

@@ -4,15 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
 from weibsim.arrays import Floats, Ints, batch_widths
 from weibsim.distributions.time_on_test import chance_above
 from weibsim.engines.base import Block, Cell, Engine, Summary
-from weibsim.engines.papers import PRESENTATIONS
+from weibsim.engines.papers import layouts
 from weibsim.engines.rows import Row, RowIndex, measured_rows
 from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.intervals.exponential import (
@@ -28,7 +27,7 @@ from weibsim.montecarlo.performance import Measure
 from weibsim.montecarlo.summaries import Tally
 from weibsim.scalars import plain_number
 from weibsim.study.fields import Choice, Grid, Number
-from weibsim.study.model import Positive, Rule, SampleSizes, Study, one_seed
+from weibsim.study.model import POSITIVE, SampleSizes, Study
 
 TEST_KEYS = ("mean_life", "test_time", "sample_size")
 AS_FIT = "as-fit"
@@ -49,37 +48,30 @@ def _rate_in_range(test_time: tuple[float, ...], mean_life: tuple[float, ...]) -
 class ExponentialStudy(Study):
     """Lower confidence limits on an exponential mean life, under Type I censoring."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (*Study.rules, one_seed, _rate_in_range)
+    rules = (*Study.rules, _rate_in_range)
 
-    mean_life: Annotated[tuple[Positive, ...], Grid(), Field(description="The true mean life")] = (
-        1.0,
-    )
-    test_time: Annotated[tuple[Positive, ...], Grid(), Field(description="When the test stops")]
+    mean_life: Annotated[tuple[float, ...], Grid(POSITIVE), "The true mean life"] = (1.0,)
+    test_time: Annotated[tuple[float, ...], Grid(POSITIVE), "When the test stops"]
     sample_size: SampleSizes
     alpha: Annotated[
-        tuple[Annotated[float, Number(1e-6, 0.5, fraction=True)], ...],
-        Grid(),
-        Field(description="One less the confidence"),
+        tuple[float, ...], Grid(Number(1e-6, 0.5, fraction=True)), "One less the confidence"
     ] = (0.05,)
     estimators: Annotated[
-        tuple[Annotated[str, Choice(tuple(LIMIT_METHODS))], ...],
-        Grid(),
-        Field(description="The lower limits; mle is the default of weibsim fit"),
+        tuple[str, ...],
+        Grid(Choice(tuple(LIMIT_METHODS))),
+        "The lower limits; mle is the default of weibsim fit",
     ] = tuple(name for name, method in LIMIT_METHODS.items() if method is not DEFAULT_LIMITS)
     zero_failures: Annotated[
-        Annotated[str, Choice(("no-limit", AS_FIT))] | None,
-        Field(description="as-fit gives a sample with no failure the limit that weibsim fit does"),
+        str | None,
+        Choice(("no-limit", AS_FIT)),
+        "as-fit gives a sample with no failure the limit that weibsim fit does",
     ] = None
     targets: Annotated[
-        tuple[Annotated[str, Choice(("mean_life", "reliability"))], ...],
-        Grid(),
-        Field(description="What the limit is on: the mean life, or reliability at the test time"),
+        tuple[str, ...],
+        Grid(Choice(("mean_life", "reliability"))),
+        "What the limit is on: the mean life, or reliability at the test time",
     ] = ("mean_life",)
-    layout: Annotated[
-        str,
-        Choice(("standard", *PRESENTATIONS["exponential"])),
-        Field(description="How the charts are laid out"),
-    ] = "standard"
+    layout: Annotated[str, layouts("exponential"), "How the tables are laid out"] = "standard"
 
     @property
     def limit_methods(self) -> tuple[LimitMethod, ...]:

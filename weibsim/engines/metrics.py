@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from weibsim.arrays import Floats
 from weibsim.engines.base import Part, Summary
@@ -202,6 +201,7 @@ ON_REQUEST = {
 METRICS = USUAL | RELATIVE | ON_REQUEST
 
 FurtherMetrics = Annotated[
-    Annotated[tuple[Annotated[str, Choice((*ON_REQUEST, *USUAL))], ...], Grid()] | None,
-    Field(description="Further metrics to compute and tabulate, such as mae"),
+    tuple[str, ...] | None,
+    Grid(Choice((*ON_REQUEST, *USUAL))),
+    "Further metrics to compute and tabulate, such as mae",
 ]

@@ -3,17 +3,15 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
 from weibsim.designs.schemes import TypeII
 from weibsim.distributions import order_statistics
 from weibsim.distributions.order_statistics import MAX_EXACT_COVARIANCES
 from weibsim.engines.base import Engine
-from weibsim.engines.life.study import EstimatorNames
-from weibsim.engines.papers import PRESENTATIONS
+from weibsim.engines.papers import layouts
 from weibsim.engines.rows import Row, RowIndex, exact_row
 from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.estimators.linear import Generalised
@@ -21,8 +19,8 @@ from weibsim.estimators.ranks import LinearEstimator
 from weibsim.estimators.registry import parse_estimator
 from weibsim.montecarlo.performance import NO_ESTIMATE
 from weibsim.scalars import plain_number
-from weibsim.study.fields import Choice
-from weibsim.study.model import Censorings, Rule, SampleSizes, Study, one_seed
+from weibsim.study.fields import Grid, Name
+from weibsim.study.model import Censorings, SampleSizes, Study
 
 APPROXIMATE = "approximate"
 # Each target, and its heading.
@@ -33,32 +31,29 @@ _LOG_LIFE = "log_life"
 # The grid column `rank` names an order statistic. An estimator's rows use all of its own.
 _ALL_RANKS = "all"
 _GLS = Generalised("gls", "expected")
+_USUAL = ("rrx:expected", "wls", "gls", "blue", "two-point")
 _LONGEST_PRINTED = 500
 _IN_NATURAL_LOGS = "Z = shape * ln(t / scale), in natural logs. Divide by ln 10 for Weibull's y."
 
 
-def _linear_only(estimators: tuple[str, ...]) -> Iterator[str]:
-    for name in estimators:
-        if not isinstance(parse_estimator(name), LinearEstimator):
-            yield (
-                f"{name} is not linear, so it has no exact variance; use rrx, wls, gls, blue or "
-                "two-point, or simulate it with engine: weibull"
-            )
+def _linear(name: str) -> str:
+    if not isinstance(estimator := parse_estimator(name), LinearEstimator):
+        raise ValueError(
+            f"{estimator.name} is not linear, so it has no exact variance; use rrx, wls, gls, blue "
+            "or two-point, or simulate it with engine: weibull"
+        )
+    return estimator.name
 
 
 class OrderStatisticsStudy(Study):
     """Moments of the log-Weibull order statistics, and the linear estimators built on them."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (*Study.rules, one_seed, _linear_only)
-
     sample_size: SampleSizes
     censoring: Censorings = (0.0,)
-    estimators: EstimatorNames = ("rrx:expected", "wls", "gls", "blue", "two-point")
-    layout: Annotated[
-        str,
-        Choice(("standard", *PRESENTATIONS["order-statistics"])),
-        Field(description="How the charts are laid out"),
-    ] = "standard"
+    estimators: Annotated[
+        tuple[str, ...], Grid(Name(_linear, _USUAL)), "Any linear estimators, on any ranks"
+    ] = _USUAL
+    layout: Annotated[str, layouts("order-statistics"), "How the tables are laid out"] = "standard"
 
     @property
     def cell_count(self) -> int:

@@ -12,6 +12,7 @@ from typing import Any, Generic
 from weibsim.engines.base import Cell, S, nothing
 from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Table
+from weibsim.study.fields import Choice
 from weibsim.study.model import Rule
 
 # By engine, the values of `layout:` and `replay:` that papers supply.
@@ -34,6 +35,7 @@ REPLAYS = {
         "leithead-thesis": "leithead.replay:BOTH_PROGRAMS",
     },
 }
+REPLAY_MEANING = "Use that paper's generator, and the slips of its program"
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,10 @@ class Replay(Generic[S]):
     cells: Callable[[S], Sequence[Cell]]
     rules: Sequence[Rule]
     notes: Callable[[S], Sequence[str]] = nothing
+
+
+def layouts(engine: str, *own: str) -> Choice:
+    return Choice(("standard", *own, *PRESENTATIONS[engine]))
 
 
 def load(entry_point: str) -> Any:

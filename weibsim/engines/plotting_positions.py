@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
 from weibsim.arrays import Bools
 from weibsim.data.samples import RightCensored
 from weibsim.engines.base import Engine
-from weibsim.engines.papers import PRESENTATIONS
+from weibsim.engines.papers import layouts
 from weibsim.engines.rows import Point, Row, RowIndex, exact_row
 from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.estimators.positions import RULES, at_ranks, between_suspensions
 from weibsim.study.fields import Choice, Grid, Name
-from weibsim.study.model import Rule, SampleSizes, Study, one_seed
+from weibsim.study.model import SAMPLE_SIZES, Study
 from weibsim.text import quoted
 
 COMPLETE = "complete"
@@ -43,21 +42,18 @@ def _has_work(
 class PositionsStudy(Study):
     """Plotting positions for complete samples, and for patterns of suspensions."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (*Study.rules, one_seed, _has_work)
+    rules = (*Study.rules, _has_work)
 
-    sample_size: SampleSizes | None = None
-    positions: Annotated[
-        tuple[Annotated[str, Choice(RULES)], ...], Grid(), Field(description="The rules")
-    ] = RULES
+    sample_size: Annotated[tuple[int, ...] | None, SAMPLE_SIZES, "Units on test"] = None
+    positions: Annotated[tuple[str, ...], Grid(Choice(RULES)), "The rules"] = RULES
     patterns: Annotated[
-        Annotated[tuple[Annotated[str, Name(_pattern, ("x s x x",))], ...], Grid()] | None,
-        Field(description="Units in time order: x a failure, s a suspension"),
+        tuple[str, ...] | None,
+        Grid(Name(_pattern, ("x s x x",))),
+        "Units in time order: x a failure, s a suspension",
     ] = None
-    layout: Annotated[
-        str,
-        Choice(("standard", *PRESENTATIONS["plotting-positions"])),
-        Field(description="How the charts are laid out"),
-    ] = "standard"
+    layout: Annotated[str, layouts("plotting-positions"), "How the tables are laid out"] = (
+        "standard"
+    )
 
     @property
     def cell_count(self) -> int:

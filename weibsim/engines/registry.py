@@ -34,7 +34,7 @@ ENGINES: Registry[Engine[Any]] = Registry(
 def engine_for(study: Study) -> Engine[Any]:
     """The study's engine, with the replay and the presentation of any paper that it names."""
     engine = ENGINES[study.engine]
-    replay, paper = replay_of(dict(study)), presentation_of(dict(study))
+    replay, paper = replay_of(vars(study)), presentation_of(vars(study))
 
     def tables(study: Study, index: RowIndex) -> Iterator[Table]:
         notes = replay.notes(study) if replay else ()

@@ -4,9 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar
-
-from pydantic import Field
+from typing import Annotated
 
 from weibsim.designs.schemes import SCHEMES, Scheme
 from weibsim.distributions.family import Model
@@ -17,7 +15,7 @@ from weibsim.engines.life import study as shared
 from weibsim.engines.life.cells import Case, ExperimentCell
 from weibsim.engines.life.tables import coverage_tables, estimates_only
 from weibsim.engines.metrics import FurtherMetrics
-from weibsim.engines.papers import PRESENTATIONS, REPLAYS
+from weibsim.engines.papers import REPLAY_MEANING, REPLAYS, layouts
 from weibsim.engines.rows import GridValue, Point, Row, RowIndex
 from weibsim.engines.table import Column, Entry, Table, failed_percent, keys, percent, slug
 from weibsim.estimators.registry import estimator_fault, parse_estimator
@@ -26,14 +24,7 @@ from weibsim.montecarlo.experiment import Experiment
 from weibsim.montecarlo.performance import CLEAR_LEAD, OVER_BEST, UNRANKED, Measure, lead
 from weibsim.scalars import plain_number, rounded
 from weibsim.study.fields import Choice, Grid
-from weibsim.study.model import (
-    Censorings,
-    Positive,
-    Rule,
-    SampleSizes,
-    one_seed_unless_replayed,
-    replay_has_fixed_length,
-)
+from weibsim.study.model import POSITIVE, Censorings, ReplaySeeds, SampleSizes
 from weibsim.targets import parse_target
 
 _TOO_CLOSE = "too close"
@@ -57,24 +48,17 @@ def _defined_for_scheme(estimators: tuple[str, ...], scheme: tuple[str, ...]) ->
 class WeibullStudy(shared.ExperimentStudy):
     """Estimators of a two-parameter Weibull distribution, compared on simulated life tests."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (
-        *shared.ExperimentStudy.rules,
-        one_seed_unless_replayed,
-        replay_has_fixed_length,
-        _not_in_a_replay,
-        _defined_for_scheme,
-    )
+    rules = (*shared.ExperimentStudy.rules, _not_in_a_replay, _defined_for_scheme)
 
-    shape: Annotated[
-        tuple[Annotated[float, shared.SHAPE], ...], Grid(), Field(description="The true shape")
-    ]
-    scale: Annotated[tuple[Positive, ...], Grid(), Field(description="The true scale")] = (1.0,)
+    seed: ReplaySeeds = 0
+    shape: Annotated[tuple[float, ...], Grid(shared.SHAPE), "The true shape"]
+    scale: Annotated[tuple[float, ...], Grid(POSITIVE), "The true scale"] = (1.0,)
     sample_size: SampleSizes
     censoring: Censorings = (0.0,)
     scheme: Annotated[
-        tuple[Annotated[str, Choice(tuple(SCHEMES))], ...],
-        Grid(),
-        Field(description="Stop at a number of failures, stop at a time, or suspend at random"),
+        tuple[str, ...],
+        Grid(Choice(tuple(SCHEMES))),
+        "Stop at a number of failures, stop at a time, or suspend at random",
     ] = ("type-2",)
     estimators: shared.EstimatorNames
     targets: shared.TargetNames = ("shape", "scale")
@@ -82,13 +66,11 @@ class WeibullStudy(shared.ExperimentStudy):
     metrics: FurtherMetrics = None
     chart_metrics: shared.ChartMetrics = ("rmse",)
     layout: Annotated[
-        Annotated[str, Choice(("standard", "ranking", *PRESENTATIONS["weibull"]))] | None,
-        Field(description="How the tables are laid out; ranking prints only the ranking"),
+        str | None,
+        layouts("weibull", "ranking"),
+        "How the tables are laid out; ranking prints only the ranking",
     ] = None
-    replay: Annotated[
-        Annotated[str, Choice(tuple(REPLAYS["weibull"]))] | None,
-        Field(description="Use that paper's generator, and the slips of its program"),
-    ] = None
+    replay: Annotated[str | None, Choice(tuple(REPLAYS["weibull"])), REPLAY_MEANING] = None
     assumed_shape: shared.AssumedShapes = None
     intervals: shared.IntervalNames = None
     confidence: shared.Confidence = None

@@ -70,7 +70,7 @@ def findings(result: Result) -> Findings:
     found = [*_on_estimates(study, every), *([each] for each in study.caveats())]
     if study.compares_estimators and not result.paired:
         found.append(_NOT_STORED)
-    scope = [_REPLAY, _SCOPE] if dict(study).get("replay") else [_SCOPE]
+    scope = [_REPLAY, _SCOPE] if vars(study).get("replay") else [_SCOPE]
     rules = [_LEADS]
     if isinstance(study, ExperimentStudy):
         scope.append(_LOG_RMSE)

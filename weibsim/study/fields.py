@@ -1,19 +1,17 @@
 """The kinds of value that study keys take, read as people type them.
 
-Each class is a pydantic annotation. It validates a value and describes it in the JSON Schema.
+Each has a reader, which validates a value and describes it in the JSON Schema.
 """
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
-from pydantic_core import CoreSchema, core_schema
-
-from weibsim.study.document import TypedList
+from weibsim.study.document import Place, TypedList
 from weibsim.text import quoted, suggest
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:_[0-9]+)*\.?|\.(?=[0-9]))[0-9_]*(?:[eE][+-]?[0-9]{1,4})?")
@@ -23,9 +21,11 @@ _UNBRACKETED_COMMA = r",\s+"
 # Editors' YAML readers take 1e5 and 10_000 for text.
 _NUMBER_TEXT = "(?:{}|{})".format(_NUMBER.pattern, _THOUSANDS % "'")
 
+Fault = tuple[Place, str]
 
-class Scalar:
-    """An annotation whose `read` turns one typed value into the key's value."""
+
+class Reader:
+    """`read` turns what was typed into a key's value, or raises ValueError with a hint."""
 
     def read(self, value: Any) -> Any:
         raise NotImplementedError
@@ -33,15 +33,62 @@ class Scalar:
     def schema(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.read)
 
-    def __get_pydantic_json_schema__(self, _: Any, __: GetJsonSchemaHandler) -> dict[str, Any]:
-        return self.schema()
+class Key(NamedTuple):
+    """A key of a study, a truth or a design. One with no `default` is required."""
+
+    reader: Reader
+    meaning: str = ""
+    default: Any = MISSING
+
+    def schema(self) -> dict[str, Any]:
+        described = {"description": self.meaning} if self.meaning else {}
+        default = {} if self.default in (MISSING, None) else {"default": self.default}
+        return self.reader.schema() | described | default
+
+
+def read_keys(
+    given: Mapping[str, Any], keys: Mapping[str, Key]
+) -> tuple[dict[str, Any], list[Fault]]:
+    """The values of the `keys` that are valid, and every fault in the rest."""
+    valid: dict[str, Any] = {}
+    faults: list[Fault] = [
+        ((name,), f"unknown key {quoted(name)}; {suggest(name, keys)}")
+        for name in given
+        if name not in keys
+    ]
+    for name, (reader, meaning, default) in keys.items():
+        if (value := given.get(name, default)) is MISSING:
+            hint = f"add it ({meaning})" if meaning else "add it"
+            faults.append(((name,), f"the key '{name}' is missing; {hint}"))
+            continue
+        try:
+            valid[name] = None if value is None and default is None else reader.read(value)
+        except _ItemsError as error:
+            faults += [((name, place), f"{name}: {fault}") for place, fault in error.faults.items()]
+        except ValueError as error:
+            faults.append(((name,), f"{name}: {error}"))
+    return valid, faults
+
+
+def schema_of_keys(keys: Mapping[str, Key]) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "additionalProperties": False,
+        "properties": {name: key.schema() for name, key in keys.items()},
+        "required": [name for name, key in keys.items() if key.default is MISSING],
+    }
+
+
+class _ItemsError(ValueError):
+    """The faults in some items of a list, by their places in it."""
+
+    def __init__(self, faults: dict[int, str]) -> None:
+        self.faults = faults
 
 
 @dataclass(frozen=True)
-class Number(Scalar):
+class Number(Reader):
     """A number from `low` to `high`. A `fraction` may be a percentage, and lies below 1."""
 
     low: float
@@ -71,21 +118,18 @@ class Number(Scalar):
 
 
 @dataclass(frozen=True)
-class Whole(Scalar):
-    """A whole number from `low` to `high`, or else the word `alternative`.
+class Whole(Reader):
+    """A whole number from `low` to `high`.
 
     With `commas`, 100,000 is a number: right only where it cannot be a list missing its brackets.
     """
 
     low: int
     high: int
-    alternative: str | None = None
     commas: bool = False
 
-    def read(self, value: Any) -> int | str:
+    def read(self, value: Any) -> int:
         text = _one_value(value)
-        if text.lower() == self.alternative:
-            return text.lower()
         if self.commas and re.fullmatch(_THOUSANDS % "[, ]", text):
             text = re.sub("[, ]", "", text)
         if re.fullmatch(_THOUSANDS % r"\.", text):
@@ -100,12 +144,11 @@ class Whole(Scalar):
     def schema(self) -> dict[str, Any]:
         number = {"type": "integer", "minimum": self.low, "maximum": self.high}
         text = f"{_NUMBER_TEXT}|{_THOUSANDS % '[, ]'}" if self.commas else _NUMBER_TEXT
-        word = Choice((self.alternative,)).schema()["anyOf"] if self.alternative else []
-        return {"anyOf": [*_or_text(number, text)["anyOf"], *word]}
+        return _or_text(number, text)
 
 
 @dataclass(frozen=True)
-class Choice(Scalar):
+class Choice(Reader):
     """One of `words`, in any letter case."""
 
     words: tuple[str, ...]
@@ -122,10 +165,10 @@ class Choice(Scalar):
 
 
 @dataclass(frozen=True)
-class OrWord(Scalar):
+class OrWord(Reader):
     """What `other` reads, or else one `word`."""
 
-    other: Scalar
+    other: Reader
     word: str
 
     def read(self, value: Any) -> Any:
@@ -138,7 +181,7 @@ class OrWord(Scalar):
 
 
 @dataclass(frozen=True)
-class Name(Scalar):
+class Name(Reader):
     """Text that `normalise` accepts, in the form that it returns."""
 
     normalise: Callable[[str], str]
@@ -156,7 +199,7 @@ class Name(Scalar):
 
 
 @dataclass(frozen=True)
-class Text(Scalar):
+class Text(Reader):
     """A line of free text."""
 
     longest: int
@@ -174,38 +217,55 @@ class Text(Scalar):
 
 
 @dataclass(frozen=True)
-class Group:
-    """A list of one value for each of `names`."""
+class Group(Reader):
+    """A list of one value for each of the `parts`, which are by name."""
 
-    names: tuple[str, ...]
+    parts: Mapping[str, Reader]
 
-    def _prepare(self, value: Any) -> Sequence[Any]:
+    def read(self, value: Any) -> tuple[Any, ...]:
         items = _as_list(value)
-        if len(items) != len(self.names):
-            raise ValueError(f"needs {len(self.names)} numbers: [{', '.join(self.names)}]")
+        if len(items) != len(self.parts):
+            raise ValueError(f"needs {len(self.parts)} numbers: [{', '.join(self.parts)}]")
         _refuse_mixed_commas(items)
-        return items
+        return tuple(part.read(item) for part, item in zip(self.parts.values(), items, strict=True))
 
-    def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(self._prepare, handler(kind))
-
-    def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> Any:
-        listed = handler(core)
-        return _or_text(listed, _UNBRACKETED_COMMA.join(map(_text_of, listed["prefixItems"])))
+    def schema(self) -> dict[str, Any]:
+        parts = [part.schema() for part in self.parts.values()]
+        count = len(parts)
+        listed = {"type": "array", "prefixItems": parts, "minItems": count, "maxItems": count}
+        return _or_text(listed, _UNBRACKETED_COMMA.join(map(_text_of, parts)))
 
 
 @dataclass(frozen=True)
-class Grid:
-    """One value, or a list of different ones. With `groups`, each value is itself a list."""
+class Grid(Reader):
+    """One `item`, or a list of up to `most`. They must differ, unless it `may_repeat`."""
 
-    whole: bool = False
-    groups: bool = False
+    item: Reader
+    most: float = math.inf
+    may_repeat: bool = False
 
-    def items(self, value: Any) -> Sequence[Any]:
+    def read(self, value: Any) -> tuple[Any, ...]:
+        items = self._items(value)
+        if len(items) > self.most:
+            raise ValueError(f"may list at most {self.most:,} values; give fewer")
+        values, faults = [], {}
+        for place, item in enumerate(items):
+            try:
+                values.append(self.item.read(item))
+            except ValueError as error:
+                faults[place] = str(error)
+        if faults:
+            raise _ItemsError(faults)
+        for each, count in Counter(values).items():
+            if count > 1 and not self.may_repeat:
+                raise ValueError(f"lists {quoted(each)} twice; remove one")
+        return tuple(values)
+
+    def _items(self, value: Any) -> Sequence[Any]:
         items = _as_list(value)
         if not items:
             raise ValueError("is an empty list; give at least one value")
-        if self.groups:
+        if isinstance(self.item, Group):
             return items if isinstance(items[0], list | tuple) else [items]
         _refuse_mixed_commas(items)
         if isinstance(items, TypedList) and items.spaced_commas and not any(items.spaced_commas):
@@ -216,7 +276,7 @@ class Grid:
         """[10,20,40] is plainly a list, but [1,500] and [0,4] may be one number each."""
         typed = ",".join(str(item) for item in items)
         as_thousands = re.fullmatch(_THOUSANDS % "," + r"(\.[0-9]+)?", typed)
-        if self.whole:
+        if isinstance(self.item, Whole):
             doubtful = bool(as_thousands) and len(items) == 2
         else:
             as_decimal = re.fullmatch(r"[0-9.]+,[0-9]+([eE].+|%)?", typed)
@@ -225,17 +285,11 @@ class Grid:
         if doubtful or re.search(r",0[0-9]", typed):
             raise ValueError(_COMMA_HINT.format(quoted(f"[{typed}]")))
 
-    def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        listed = core_schema.no_info_before_validator_function(self.items, handler(kind))
-        return core_schema.no_info_after_validator_function(_refuse_repeats, listed)
-
-    def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> Any:
-        return self.schema_of(handler(core), distinct=True)
-
-    def schema_of(self, listed: dict[str, Any], *, distinct: bool) -> dict[str, Any]:
-        """Every way of writing what the array schema `listed` describes."""
-        forms = [listed["items"], {**listed, "minItems": 1, "uniqueItems": distinct}]
-        if not self.groups and (one := _text_of(listed["items"])):
+    def schema(self) -> dict[str, Any]:
+        item = self.item.schema()
+        listed = {"type": "array", "items": item, "minItems": 1, "uniqueItems": not self.may_repeat}
+        forms = [item, listed]
+        if not isinstance(self.item, Group) and (one := _text_of(item)):
             forms.append(_text(f"{one}(?:{_UNBRACKETED_COMMA}{one})+"))
         return {"anyOf": forms}
 
@@ -261,15 +315,6 @@ def _refuse_mixed_commas(items: Sequence[Any]) -> None:
     for item in items:
         if isinstance(item, str) and re.fullmatch("0{3,}", item):
             raise ValueError(_COMMA_HINT.format(quoted(f",{item}")))
-
-
-def _refuse_repeats(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    seen = set()
-    for value in values:
-        if value in seen:
-            raise ValueError(f"lists {quoted(value)} twice; remove one")
-        seen.add(value)
-    return values
 
 
 def _one_value(value: Any) -> str:

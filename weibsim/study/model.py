@@ -2,15 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
-from pydantic_core import ErrorDetails
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from weibsim.errors import InputError, Problem
-from weibsim.study.document import Document, Place
-from weibsim.study.fields import Grid, Number, Text, Whole
-from weibsim.text import quoted, suggest
+from weibsim.study.document import Document
+from weibsim.study.fields import Fault, Grid, Key, Number, OrWord, Reader, Text, Whole, read_keys
 
 if TYPE_CHECKING:
     from weibsim.plugins.plugin import Plugin
@@ -25,38 +22,42 @@ MAX_SEED = 2**64 - 1
 DEFAULT_PRECISION = 0.01
 DEFAULT_MAX_REPLICATES = 10_000_000
 
-Positive = Annotated[float, Number(1e-30, 1e30)]
-SampleSizes = Annotated[
-    tuple[Annotated[int, Whole(1, MAX_SAMPLE_SIZE)], ...],
-    Grid(whole=True),
-    Field(description="Units on test"),
-]
-Censorings = Annotated[
-    tuple[Annotated[float, Number(0, 1, fraction=True)], ...],
-    Grid(),
-    Field(description="The fraction of units suspended, as 0.4 or 40%"),
-]
-ONE_SEED = Whole(0, MAX_SEED, commas=True)
+POSITIVE = Number(1e-30, 1e30)
+SAMPLE_SIZES = Grid(Whole(1, MAX_SAMPLE_SIZE))
+_SEED = Whole(0, MAX_SEED, commas=True)
+_REPLICATES = Whole(1, MAX_REPLICATES, commas=True)
 
 # A rule yields what is wrong with some keys taken together. Its parameters name the keys, and
 # the first of them is blamed. It runs whenever those keys are valid, whatever the others hold.
 Rule = Callable[..., Iterator[str]]
 
 
-class _Seed(Whole):
+class _Seeds(Reader):
     """One seed, or a list of them."""
 
     def read(self, value: Any) -> Any:
         if not isinstance(value, list | tuple):
-            return ONE_SEED.read(value)
-        seeds = tuple(ONE_SEED.read(seed) for seed in value)
+            return _SEED.read(value)
+        seeds = tuple(_SEED.read(seed) for seed in value)
         if not seeds or len(set(seeds)) < len(seeds):
             raise ValueError("needs at least one seed, and none twice")
         return seeds
 
     def schema(self) -> dict[str, Any]:
-        several = {"type": "array", "items": ONE_SEED.schema(), "minItems": 1, "uniqueItems": True}
-        return {"anyOf": [ONE_SEED.schema(), several]}
+        several = {"type": "array", "items": _SEED.schema(), "minItems": 1, "uniqueItems": True}
+        return {"anyOf": [_SEED.schema(), several]}
+
+
+# Keys that several engines have.
+SampleSizes = Annotated[tuple[int, ...], SAMPLE_SIZES, "Units on test"]
+Censorings = Annotated[
+    tuple[float, ...],
+    Grid(Number(0, 1, fraction=True)),
+    "The fraction of units suspended, as 0.4 or 40%",
+]
+ReplaySeeds = Annotated[
+    int | tuple[int, ...], _Seeds(), "In a replay, the generator's starting state or a list of them"
+]
 
 
 def _precision_needs_auto(precision: float | None, replicates: int | str) -> Iterator[str]:
@@ -68,55 +69,44 @@ def _cap_needs_auto(max_replicates: int | None, replicates: int | str) -> Iterat
     yield from _precision_needs_auto(max_replicates, replicates)
 
 
-def one_seed(seed: int | tuple[int, ...]) -> Iterator[str]:
-    if isinstance(seed, tuple):
+def _one_seed_unless_replayed(seed: int | tuple[int, ...], replay: str | None) -> Iterator[str]:
+    if isinstance(seed, tuple) and replay is None:
         yield "takes a list only in a replay; give one seed"
 
 
-def one_seed_unless_replayed(seed: int | tuple[int, ...], replay: str | None) -> Iterator[str]:
-    if replay is None:
-        yield from one_seed(seed)
-
-
-def replay_has_fixed_length(replicates: int | str, replay: str | None) -> Iterator[str]:
+def _replay_has_fixed_length(replicates: int | str, replay: str | None) -> Iterator[str]:
     if replay is not None and replicates == "auto":
         yield "cannot be auto in a replay; give a number"
 
 
-class Study(BaseModel):
-    """A validated study. Each engine adds its own keys."""
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """A validated study. Each engine adds keys, annotated with their readers and their meanings."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, defer_build=True)
-    rules: ClassVar[tuple[Rule, ...]] = (_precision_needs_auto, _cap_needs_auto)
+    rules: ClassVar[tuple[Rule, ...]] = (
+        _precision_needs_auto,
+        _cap_needs_auto,
+        _one_seed_unless_replayed,
+        _replay_has_fixed_length,
+    )
 
-    engine: str
-    title: Annotated[str, Text(300), Field(description="Heads the printout and the report")] = ""
-    seed: Annotated[
-        int | tuple[int, ...],
-        _Seed(0, MAX_SEED),
-        Field(description="In a replay, the generator's starting state or a list of them"),
-    ] = 0
+    engine: Annotated[str, Text(60), "The kind of experiment"]
+    title: Annotated[str, Text(300), "Heads the printout and the report"] = ""
+    seed: Annotated[int | tuple[int, ...], _SEED, "The random seed"] = 0
     replicates: Annotated[
-        int | Literal["auto"],
-        Whole(1, MAX_REPLICATES, alternative="auto", commas=True),
-        Field(description="Simulated tests in each cell, or auto"),
+        int | Literal["auto"], OrWord(_REPLICATES, "auto"), "Simulated tests in each cell, or auto"
     ] = 10_000
     precision: Annotated[
-        Annotated[float, Number(1e-5, 0.2, fraction=True)] | None,
-        Field(description="With auto, the relative Monte Carlo error to reach (default 1%)"),
+        float | None,
+        Number(1e-5, 0.2, fraction=True),
+        "With auto, the relative Monte Carlo error to reach (default 1%)",
     ] = None
     max_replicates: Annotated[
-        Annotated[int, Whole(1, MAX_REPLICATES, commas=True)] | None,
-        Field(description="With auto, the most replicates in a cell (default 1e7)"),
+        int | None, _REPLICATES, "With auto, the most replicates in a cell (default 1e7)"
     ] = None
 
-    @field_validator("*")
-    @classmethod
-    def _remember_valid(cls, value: Any, info: ValidationInfo) -> Any:
-        # Pydantic returns nothing if any key fails, but the rules should still see the others.
-        if info.context is not None:
-            info.context[info.field_name] = value
-        return value
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True)(cls)
 
     @property
     def most_replicates(self) -> int:
@@ -163,7 +153,15 @@ class Study(BaseModel):
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, as plain data that validates back to this study."""
-        return {key: _plain(value) for key, value in self if value is not None}
+        return {key: _plain(value) for key, value in vars(self).items() if value is not None}
+
+
+def keys_of(model: type[Study]) -> dict[str, Key]:
+    keys = {}
+    for field in fields(model):
+        _, reader, meaning = get_args(field.type)
+        keys[field.name] = Key(reader, meaning, field.default)
+    return keys
 
 
 def _plain(value: Any) -> Any:
@@ -186,13 +184,10 @@ def validate(
     if str(options.get("replicates", "auto")).lower() != "auto":
         values = {k: v for k, v in values.items() if k not in ("precision", "max_replicates")}
 
-    valid: dict[str, Any] = {}
-    faults: list[tuple[Place, str]] = []
-    try:
-        study = model.model_validate(values, context=valid)
+    valid, faults = read_keys(values, keys_of(model))
+    if not faults:
+        study = model(**valid)
         faults += _size_faults(study)
-    except ValidationError as error:
-        faults += [(details["loc"], _message(details, model)) for details in error.errors()]
     faults += _rule_faults([*model.rules, *more_rules(valid)], valid)
     if not faults:
         faults += [((key,), f"{key}: {message}") for key, message in study.faults()]
@@ -206,16 +201,7 @@ def validate(
     return study
 
 
-def _message(details: ErrorDetails, model: type[Study]) -> str:
-    key = str(details["loc"][0])
-    if details["type"] == "extra_forbidden":
-        return f"unknown key {quoted(key)}; {suggest(key, model.model_fields)}"
-    if details["type"] == "missing":
-        return f"the key '{key}' is missing; add it ({model.model_fields[key].description})"
-    return f"{key}: {details['msg'].removeprefix('Value error, ')}"
-
-
-def _rule_faults(rules: list[Rule], valid: Mapping[str, Any]) -> Iterator[tuple[Place, str]]:
+def _rule_faults(rules: list[Rule], valid: Mapping[str, Any]) -> Iterator[Fault]:
     for rule in rules:
         keys = list(inspect.signature(rule).parameters)
         if all(key in valid for key in keys):
@@ -223,8 +209,8 @@ def _rule_faults(rules: list[Rule], valid: Mapping[str, Any]) -> Iterator[tuple[
                 yield (keys[0],), f"{keys[0]}: {message}"
 
 
-def _size_faults(study: Study) -> Iterator[tuple[Place, str]]:
-    lists = {key: len(value) for key, value in study if isinstance(value, tuple)}
+def _size_faults(study: Study) -> Iterator[Fault]:
+    lists = {key: len(value) for key, value in vars(study).items() if isinstance(value, tuple)}
     longest = (max(lists, key=lists.__getitem__),)
     if (cells := study.cell_count) > MAX_CELLS:
         yield longest, f"the grid has {cells:,} cells, past the limit of {MAX_CELLS:,}; split it"

@@ -102,10 +102,6 @@ def option(name: str, read: Callable[[Any], T], value: Any) -> T:
         raise InputError(f"{flag(name)}: {error}") from error
 
 
-def whole(name: str, kind: Whole, value: Any) -> int:
-    return int(option(name, kind.read, value))
-
-
 def each_of(read: Callable[[Any], T]) -> Callable[[Any], list[T]]:
     """The check of an option that takes one value or several. Repeats are dropped."""
 

@@ -6,7 +6,7 @@ The keys are the arguments of what the registry names, and are read by their ann
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -19,7 +19,18 @@ from weibsim.distributions.registry import TRUTHS
 from weibsim.engines.table import percent
 from weibsim.scalars import Bounds, plain_number
 from weibsim.study.document import normal_key
-from weibsim.study.fields import Choice, Grid, Number, OrWord, Scalar, Text, Whole
+from weibsim.study.fields import (
+    Choice,
+    Grid,
+    Key,
+    Number,
+    OrWord,
+    Reader,
+    Text,
+    Whole,
+    read_keys,
+    schema_of_keys,
+)
 from weibsim.study.model import MAX_SAMPLE_SIZE
 from weibsim.text import quoted, suggest
 
@@ -27,8 +38,8 @@ MAX_PARTS = 20
 MAX_LISTED = 5000
 _NEVER = "never"
 _MOST_IN_A_LABEL = 4
-_NAME = Text(60)
-_OF_ANY_DESIGN: dict[str, Scalar] = {"sample_size": Whole(1, MAX_SAMPLE_SIZE), "name": _NAME}
+_NAME = {"name": Key(Text(60), default=None)}
+_OF_ANY_DESIGN = {"sample_size": Key(Whole(1, MAX_SAMPLE_SIZE), default=None), **_NAME}
 _SHARE = Number(1e-12, 1e12)
 
 
@@ -44,29 +55,15 @@ class Spec(dict[str, Any]):
                 return tuple(map(value, given))
             return math.inf if given == _NEVER else given
 
-        return {key: value(given) for key, given in self.items() if key in _readers(build)}
+        return {key: value(given) for key, given in self.items() if key in _keys_of(build)}
 
 
-@dataclass(frozen=True)
-class _Listed(Scalar):
-    item: Scalar
-
-    def read(self, value: Any) -> tuple[Any, ...]:
-        items = Grid(whole=isinstance(self.item, Whole)).items(value)
-        if len(items) > MAX_LISTED:
-            raise ValueError(f"may list at most {MAX_LISTED:,} values; pool some")
-        return tuple(map(self.item.read, items))
-
-    def schema(self) -> dict[str, Any]:
-        return Grid().schema_of({"type": "array", "items": self.item.schema()}, distinct=False)
-
-
-def _reader(annotation: Any) -> Scalar:
+def _reader(annotation: Any) -> Reader:
     origin, parts = get_origin(annotation), get_args(annotation)
     if origin in (Union, UnionType):
         return _reader(next(part for part in parts if part is not NoneType))
     if origin is tuple:
-        return _Listed(_reader(parts[0]))
+        return Grid(_reader(parts[0]), MAX_LISTED, may_repeat=True)
     if origin is Literal:
         return Choice(parts)
     if annotation is int:
@@ -77,47 +74,30 @@ def _reader(annotation: Any) -> Scalar:
 
 
 @cache
-def _readers(build: Callable[..., Any]) -> dict[str, Scalar]:
+def _keys_of(build: Callable[..., Any]) -> dict[str, Key]:
     hints = get_type_hints(build, include_extras=True)
-    keys = inspect.signature(build).parameters
-    return {key: _reader(hints[key]) for key in keys if key != "units"}
+    return {
+        name: Key(_reader(hints[name]), default=MISSING if each.default is each.empty else None)
+        for name, each in inspect.signature(build).parameters.items()
+        if name != "units"
+    }
 
 
-def _required(build: Callable[..., Any]) -> list[str]:
-    parameters = inspect.signature(build).parameters
-    return [key for key in _readers(build) if parameters[key].default is inspect.Parameter.empty]
-
-
-def _keys(value: Any, example: str) -> dict[str, Any]:
+def _given(value: Any, example: str) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise ValueError(f"each must be a set of keys, as in {example}")
     return {normal_key(str(key)): each for key, each in value.items()}
 
 
-def _read(keys: dict[str, Any], readers: Mapping[str, Scalar], required: Sequence[str]) -> Spec:
-    if unknown := [key for key in keys if key not in readers]:
-        raise ValueError(
-            f"{quoted(unknown[0])} does not belong here; {suggest(unknown[0], readers)}"
-        )
-    if missing := [key for key in required if key not in keys]:
-        raise ValueError(f"the key '{missing[0]}' is missing; add it")
-    spec = Spec()
-    for key in filter(keys.__contains__, readers):
-        try:
-            spec[key] = readers[key].read(keys[key])
-        except ValueError as error:
-            raise ValueError(f"{key}: {error}") from error
-    return spec
-
-
-def _object_schema(readers: Mapping[str, Scalar], required: Sequence[str]) -> dict[str, Any]:
-    properties = {key: reader.schema() for key, reader in readers.items()}
-    closed = {"type": "object", "additionalProperties": False}
-    return {**closed, "properties": properties, "required": list(required)}
+def _read(given: dict[str, Any], keys: Mapping[str, Key]) -> Spec:
+    valid, faults = read_keys(given, keys)
+    if faults:
+        raise ValueError(faults[0][1])
+    return Spec({name: value for name, value in valid.items() if value is not None})
 
 
 @dataclass(frozen=True)
-class _Parts(Scalar):
+class _Parts(Reader):
     part: "TruthKeys"
 
     def read(self, value: Any) -> tuple[Spec, ...]:
@@ -130,7 +110,7 @@ class _Parts(Scalar):
 
 
 @dataclass(frozen=True)
-class _Share(Scalar):
+class _Share(Reader):
     def read(self, value: Any) -> float:
         is_percentage = str(value).strip().endswith("%")
         return (Number(1e-12, 1, fraction=True) if is_percentage else _SHARE).read(value)
@@ -140,36 +120,33 @@ class _Share(Scalar):
 
 
 @dataclass(frozen=True)
-class TruthKeys(Scalar):
+class TruthKeys(Reader):
     """A family with its parameters; or `competing` or `mixture`, nested at most `depth` deep."""
 
     depth: int = 2
     has_share: bool = False
 
-    def _forms(self) -> dict[str, tuple[dict[str, Scalar], list[str]]]:
-        shared: dict[str, Scalar] = {"share": _Share()} if self.has_share else {}
-        forms: dict[str, tuple[dict[str, Scalar], list[str]]] = {
-            name: ({"family": Choice((name,)), **_readers(build)}, ["family", *_required(build)])
+    def _forms(self) -> dict[str, dict[str, Key]]:
+        forms = {
+            name: {"family": Key(Choice((name,))), **_keys_of(build)}
             for name, build in TRUTHS.items()
         }
-        for key in ("competing", "mixture") if self.depth else ():
-            forms[key] = {key: _Parts(TruthKeys(self.depth - 1, key == "mixture"))}, [key]
-        return {
-            name: ({**readers, **shared, "name": _NAME}, [*required, *shared])
-            for name, (readers, required) in forms.items()
-        }
+        for name in ("competing", "mixture") if self.depth else ():
+            forms[name] = {name: Key(_Parts(TruthKeys(self.depth - 1, name == "mixture")))}
+        share = {"share": Key(_Share())} if self.has_share else {}
+        return {name: keys | share | _NAME for name, keys in forms.items()}
 
     def read(self, value: Any) -> Spec:
-        keys, forms = _keys(value, "{family: weibull, shape: 2, scale: 1000}"), self._forms()
+        given, forms = _given(value, "{family: weibull, shape: 2, scale: 1000}"), self._forms()
+        if "family" in given:
+            return _read(given, forms[Choice(tuple(TRUTHS)).read(given["family"])])
         compounds = [name for name in forms if name not in TRUTHS]
-        if "family" in keys:
-            return _read(keys, *forms[Choice(tuple(TRUTHS)).read(keys["family"])])
-        if not (given := [name for name in compounds if name in keys]):
+        if not (named := [name for name in compounds if name in given]):
             raise ValueError(f"each needs one of the keys {', '.join(['family', *compounds])}")
-        return _read(keys, *forms[given[0]])
+        return _read(given, forms[named[0]])
 
     def schema(self) -> dict[str, Any]:
-        return {"anyOf": [_object_schema(*form) for form in self._forms().values()]}
+        return {"anyOf": list(map(schema_of_keys, self._forms().values()))}
 
 
 def truth_of(spec: Spec) -> Distribution:
@@ -193,7 +170,7 @@ def truth_label(spec: Spec) -> str:
         total = sum(part["share"] for part in parts)
         few = " + ".join(f"{100 * p['share'] / total:.3g}% {truth_label(p)}" for p in parts)
         return few if _are_few(parts) else f"mixture of {len(parts)} kinds"
-    values = (_shown(spec[key]) for key in _readers(TRUTHS[spec["family"]]) if key in spec)
+    values = (_shown(spec[key]) for key in _keys_of(TRUTHS[spec["family"]]) if key in spec)
     return f"{spec['family']}({', '.join(values)})"
 
 
@@ -203,26 +180,24 @@ def _are_few(parts: Sequence[Spec]) -> bool:
 
 
 @dataclass(frozen=True)
-class DesignKeys(Scalar):
+class DesignKeys(Reader):
     def read(self, value: Any) -> Spec:
-        keys = _keys(value, "{stop_at: 800}")
-        if not any(key in DESIGNS for key in keys):
-            unknown = next((key for key in keys if key != "name"), "")
+        given = _given(value, "{stop_at: 800}")
+        if not (named := [name for name in DESIGNS if name in given]):
+            unknown = next((key for key in given if key != "name"), "")
             raise ValueError(
                 f"no design has only the key {quoted(unknown)}; {suggest(unknown, DESIGNS)}"
             )
-        build = _design_builder(keys)
-        return _read(keys, {**_readers(build), **_OF_ANY_DESIGN}, _required(build))
+        return _read(given, _design_keys(named[0]))
 
     def schema(self) -> dict[str, Any]:
-        return {
-            "anyOf": [
-                _object_schema(
-                    {**_readers(build), **_OF_ANY_DESIGN}, sorted({key, *_required(build)})
-                )
-                for key, build in DESIGNS.items()
-            ]
-        }
+        return {"anyOf": [schema_of_keys(_design_keys(name)) for name in DESIGNS]}
+
+
+def _design_keys(name: str) -> dict[str, Key]:
+    """The key that names a design is required, even if its argument is not."""
+    keys = _keys_of(DESIGNS[name])
+    return keys | {name: Key(keys[name].reader)} | _OF_ANY_DESIGN
 
 
 def _design_builder(keys: Mapping[str, Any]) -> Callable[..., Design]:

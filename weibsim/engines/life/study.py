@@ -3,9 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
-
-from pydantic import Field
+from typing import TYPE_CHECKING, Annotated, Any
 
 from weibsim.designs.base import Design
 from weibsim.distributions.base import Distribution
@@ -23,7 +21,8 @@ from weibsim.montecarlo.experiment import Experiment
 from weibsim.plugins.plugin import Plugin
 from weibsim.scalars import plain_number
 from weibsim.study.fields import Choice, Grid, Name, Number, OrWord, Whole
-from weibsim.study.model import MAX_CELLS, Rule, SampleSizes, Study, one_seed
+from weibsim.study.model import MAX_CELLS, SAMPLE_SIZES, Study
+from weibsim.study.options import CONFIDENCE
 from weibsim.targets import parse_target
 
 MAX_ESTIMATORS = 64
@@ -41,50 +40,41 @@ def _names(parse: Callable[[str], Any], examples: Iterable[str]) -> Name:
 
 
 EstimatorNames = Annotated[
-    tuple[Annotated[str, _names(parse_estimator, ESTIMATORS)], ...],
-    Grid(),
-    Field(description="Each is method[:positions][@ranks], such as mle or rry:mean"),
+    tuple[str, ...],
+    Grid(_names(parse_estimator, ESTIMATORS), MAX_ESTIMATORS),
+    "Each is method[:positions][@ranks], such as mle or rry:mean",
 ]
 TargetNames = Annotated[
-    tuple[Annotated[str, _names(parse_target, ("b10", "mean_life", "reliability@500"))], ...],
-    Grid(),
-    Field(description="Any B-life, mean_life, reliability@t, or a parameter such as shape"),
+    tuple[str, ...],
+    Grid(_names(parse_target, ("b10", "mean_life", "reliability@500")), MAX_TARGETS),
+    "Any B-life, mean_life, reliability@t, or a parameter such as shape",
 ]
 Factor = Annotated[
-    Annotated[float, FACTOR] | None,
-    Field(description="Adds within_rate: how often the estimate is within this factor"),
+    float | None, FACTOR, "Adds within_rate: how often the estimate is within this factor"
 ]
 ChartMetrics = Annotated[
-    tuple[Annotated[str, Choice(tuple(METRICS))], ...],
-    Grid(),
-    Field(description="The metrics that get tables and figures"),
+    tuple[str, ...], Grid(Choice(tuple(METRICS))), "The metrics that get tables and figures"
 ]
 AssumedShapes = Annotated[
-    Annotated[tuple[Annotated[float | str, OrWord(SHAPE, ESTIMATED)], ...], Grid()] | None,
-    Field(description=f"Weibull shapes that the fit takes as known, or {ESTIMATED}"),
+    tuple[float | str, ...] | None,
+    Grid(OrWord(SHAPE, ESTIMATED)),
+    f"Weibull shapes that the fit takes as known, or {ESTIMATED}",
 ]
 IntervalNames = Annotated[
-    Annotated[tuple[Annotated[str, _names(parse_interval_method, INTERVAL_METHODS)], ...], Grid()]
-    | None,
-    Field(description="Interval methods to score; auto is what fit would choose"),
+    tuple[str, ...] | None,
+    Grid(_names(parse_interval_method, INTERVAL_METHODS)),
+    "Interval methods to score; auto is what fit would choose",
 ]
-Confidence = Annotated[
-    Annotated[float, Number(0.5, 0.9999, fraction=True)] | None,
-    Field(description="Of the two-sided intervals (default 90%)"),
-]
+Confidence = Annotated[float | None, CONFIDENCE, "Of the two-sided intervals (default 90%)"]
 IntervalReplicates = Annotated[
-    Annotated[int, Whole(19, 1_000_000, commas=True)] | None,
-    Field(description="Samples drawn for limits that simulate (default 199 at 90%)"),
+    int | None,
+    Whole(19, 1_000_000, commas=True),
+    "Samples drawn for limits that simulate (default 199 at 90%)",
 ]
 
 
 def _tail(confidence: float | None) -> float:
     return tail_of(confidence or DEFAULT_CONFIDENCE)
-
-
-def _not_too_many(estimators: tuple[str, ...], targets: tuple[str, ...]) -> Iterator[str]:
-    if len(estimators) > MAX_ESTIMATORS or len(targets) > MAX_TARGETS:
-        yield f"list at most {MAX_ESTIMATORS} estimators and {MAX_TARGETS} targets"
 
 
 def _has_its_factor(chart_metrics: tuple[str, ...], factor: float | None) -> Iterator[str]:
@@ -108,14 +98,7 @@ def _enough_samples(
 class ExperimentStudy(ScoredStudy):
     """Each engine declares these keys itself, since their order sets a manifest's bytes."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (
-        *Study.rules,
-        _not_too_many,
-        _has_its_factor,
-        _has_its_intervals,
-        _enough_samples,
-    )
-
+    rules = (*Study.rules, _has_its_factor, _has_its_intervals, _enough_samples)
     ranked_by = "log_rmse"
 
     if TYPE_CHECKING:
@@ -222,30 +205,20 @@ def _has_a_shape(assumed_shape: object, model: tuple[str, ...]) -> Iterator[str]
 class LifeStudy(ExperimentStudy):
     """Any truth, seen through any design, and fitted by any model."""
 
-    rules: ClassVar[tuple[Rule, ...]] = (
-        *ExperimentStudy.rules,
-        one_seed,
-        _sized,
-        _possible,
-        _has_a_shape,
-    )
+    rules = (*ExperimentStudy.rules, _sized, _possible, _has_a_shape)
 
     truth: Annotated[
-        tuple[Annotated[Any, TruthKeys()], ...],
-        Grid(),
-        Field(description="What really happens, as in {family: weibull, shape: 2, scale: 1000}"),
+        tuple[Spec, ...],
+        Grid(TruthKeys()),
+        "What really happens, as in {family: weibull, shape: 2, scale: 1000}",
     ]
-    sample_size: SampleSizes | None = None
+    sample_size: Annotated[tuple[int, ...] | None, SAMPLE_SIZES, "Units on test"] = None
     design: Annotated[
-        tuple[Annotated[Any, DesignKeys()], ...],
-        Grid(),
-        Field(description="What is seen of it, as in {stop_at: 800}"),
+        tuple[Spec, ...], Grid(DesignKeys()), "What is seen of it, as in {stop_at: 800}"
     ] = (Spec(censoring=0),)
-    model: Annotated[
-        tuple[Annotated[str, Choice(tuple(FAMILIES))], ...],
-        Grid(),
-        Field(description="What is fitted"),
-    ] = ("weibull",)
+    model: Annotated[tuple[str, ...], Grid(Choice(tuple(FAMILIES))), "What is fitted"] = (
+        "weibull",
+    )
     assumed_shape: AssumedShapes = None
     estimators: EstimatorNames = ("mle",)
     targets: TargetNames = ("b10",)

@@ -28,7 +28,7 @@ _MOST_BARS = 36
 def select_plots(result: Result) -> tuple[list[Plot], list[Plot]]:
     """The plots to draw and those that the cap leaves out. Families take turns at the places."""
     study = result.study
-    if paper := presentation_of(dict(study)):
+    if paper := presentation_of(vars(study)):
         make = load(paper.plots)
     else:
         make = pkgutil.resolve_name(f"weibsim.{ENGINES[study.engine].plots}")
