@@ -49,7 +49,7 @@ def round_otherwise(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _no_leftover_plugin():
-    from weibsim.plugins.known import forgetting
+    from support import forgetting
 
     with forgetting():
         yield

@@ -4,13 +4,17 @@ import csv
 import io
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from click.testing import CliRunner
 
 import weibsim
 from weibsim.cli.group import cli
+from weibsim.estimators.registry import ADDED_ESTIMATORS
+from weibsim.intervals.registry import ADDED_INTERVALS
 from weibsim.report.fits import fit_document
 from weibsim.report.plans import plan_document
 
@@ -38,9 +42,17 @@ def one(result, **wanted):
     return row
 
 
+@contextmanager
+def forgetting():
+    """Plug-ins that are added within are known only there, as if in a process of their own."""
+    with patch.dict(ADDED_ESTIMATORS._members), patch.dict(ADDED_INTERVALS._members):
+        yield
+
+
 def command(*arguments, stdin=None):
     """A command run in this process. Any exception that it lets out fails the test."""
-    return CliRunner().invoke(cli, list(map(str, arguments)), stdin, catch_exceptions=False)
+    with forgetting():
+        return CliRunner().invoke(cli, list(map(str, arguments)), stdin, catch_exceptions=False)
 
 
 def process(*arguments, **options):

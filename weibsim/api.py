@@ -165,7 +165,7 @@ def run(
     against = None if against is None else or_reference(path_argument("against", against))
     flags = {"report": report, "resume_anyway": resume_anyway, "keep_replicates": keep_replicates}
     _check_options(workers, scheduler, wait, progress, flags)
-    stored = check_folders(named, out, against, report=report, keep_replicates=keep_replicates)
+    stored = check_folders(named, out, against, report, keep_replicates)
     with ExitStack() as stack:
         where: int | Workers = workers or available_cores()
         if scheduler is not None:
@@ -213,12 +213,7 @@ def write_report(folder: str | Path) -> Path:
 
 
 def check_folders(
-    named: NamedStudy,
-    out: Path | None,
-    against: Path | None,
-    *,
-    report: bool,
-    keep_replicates: bool,
+    named: NamedStudy, out: Path | None, against: Path | None, report: bool, keep_replicates: bool
 ) -> StoredResult | None:
     """Refuse folders that do not suit the run, and read the result to compare with, if any."""
     if out and against and out.exists() and against.exists() and out.samefile(against):

@@ -68,11 +68,3 @@ class Additions(Generic[T]):
             yield
         finally:
             self._supposed.reset(token)
-
-    @contextmanager
-    def restored(self) -> Iterator[None]:
-        before = dict(self._members)
-        try:
-            yield
-        finally:
-            self._members = before

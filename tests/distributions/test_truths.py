@@ -152,3 +152,9 @@ def test_a_label_stays_short():
     assert label(COMPOUNDS[4]) == "3% weibull(20, 1) + 97% weibull(20, 1000000)"
     assert label(COMPOUNDS[6]) == "first of 2 modes"
     assert label({"mixture": [weibull(k, 1, share=1) for k in range(1, 9)]}) == "mixture of 8 kinds"
+
+
+@pytest.mark.parametrize("count", [1, 21])
+def test_a_truth_has_two_to_twenty_parts(count):
+    with pytest.raises(ValueError, match=r"competing: .* 20 "):
+        TruthKeys().read({"competing": [weibull(2, 5)] * count})

@@ -6,12 +6,11 @@ import shutil
 import numpy as np
 import pytest
 from scipy import stats
-from support import ROOT, command, one, run, table
+from support import ROOT, command, forgetting, one, run, table
 
 import weibsim
 from weibsim import InputError, NoEstimateError, RunError
 from weibsim.api import load_study
-from weibsim.plugins.known import forgetting
 from weibsim.store.tables import result_tables
 
 WEIBULL = {"engine": "weibull", "shape": 2, "scale": 100, "sample_size": 8, "replicates": 600}

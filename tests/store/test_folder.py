@@ -122,7 +122,7 @@ def test_a_second_run_into_one_folder_is_turned_away(tmp_path, monkeypatch):
     ("name", "damage", "words"),
     [
         ("manifest.json", lambda b: b.replace(b'version": 1', b'version": 99'), "upgrade weibsim"),
-        ("summary.csv", lambda b: b[:-30], "cut short"),
+        ("summary.csv", lambda b: b[:-30], "summary.csv: is damaged"),
         ("summary.csv", lambda b: b"".join(b.splitlines(True)[:5]), "changed since the run"),
         ("charts.json", lambda b: b[:50], "damaged"),
     ],

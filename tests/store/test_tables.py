@@ -25,7 +25,7 @@ def test_any_name_is_no_formula_and_comes_back(name):
     rows = [named(name, {name: name, "shape": -2})]
     header, line = parse_csv(summary_csv(rows))
     assert [field for field in header + line if field.startswith(tuple("=+-@\t"))] == ["-2", "-1.5"]
-    assert summary_rows(header, [line]) == rows
+    assert summary_rows([header, line]) == rows
 
 
 def test_names_and_columns_of_later_rows_survive_a_result_folder(tmp_path):

@@ -46,9 +46,7 @@ def save_file(path: Path, content: bytes) -> None:
 def _load_plugins(context: click.Context, _: click.Parameter, paths: Sequence[str]) -> None:
     if paths and not context.resilient_parsing:  # completing a word in a shell runs no code
         from weibsim.plugins.files import load_plugins
-        from weibsim.plugins.known import forgetting
 
-        context.find_root().with_resource(forgetting())
         load_plugins(paths)
 
 

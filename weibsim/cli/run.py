@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -54,14 +54,9 @@ def command(
     output: str | None,
     replicates: str | None,
     seed: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    wait: float | None,
-    resume_anyway: bool,
     against: Path | None,
-    report: bool,
-    keep_replicates: bool,
     quiet: bool,
+    **options: Any,
 ) -> None:
     """Run study files, or bundled studies by name.
 
@@ -88,7 +83,7 @@ def command(
     if len(loaded) > 1:
         # A fault in a later study's folders is found before the first study takes hours.
         for job in zip(loaded, outs, stored, strict=True):
-            api.check_folders(*job, report=report, keep_replicates=keep_replicates)
+            api.check_folders(*job, options["report"], options["keep_replicates"])
         for made in filter(None, outs):
             with open_folder(made):
                 pass
@@ -97,18 +92,7 @@ def command(
     results = []
     for study, folder, reference in zip(loaded, outs, stored, strict=True):
         with progress_bar(study.name, quiet=quiet) as progress:
-            result = api.run(
-                study,
-                out=folder,
-                workers=workers,
-                scheduler=scheduler,
-                wait=wait,
-                resume_anyway=resume_anyway,
-                against=reference,
-                report=report,
-                keep_replicates=keep_replicates,
-                progress=progress,
-            )
+            result = api.run(study, out=folder, against=reference, progress=progress, **options)
         results.append(result)
         _show(result, output, first=len(results) == 1, quiet=quiet)
         if folder:

@@ -15,6 +15,7 @@ def command() -> None:
     Example:
       weibsim schema > weibsim.schema.json
     """
-    from weibsim.engines.registry import study_schema
+    from weibsim.engines.registry import ENGINES
+    from weibsim.study.schema import schema_of
 
-    write(json.dumps(study_schema(), indent=2))
+    write(json.dumps(schema_of({name: ENGINES[name].study for name in ENGINES}), indent=2))

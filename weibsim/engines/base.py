@@ -36,6 +36,7 @@ S = TypeVar("S", bound=Study)
 Part = Tally | Moments | Paired | Histogram | SortedValues | Failures | Kept
 KEPT = "kept replicates"
 P = TypeVar("P", bound=Part)
+Options = dict[str, object]
 
 # These two fix which replicates share a random stream. Changing them changes every result.
 _LARGEST_BLOCK = 65_536
@@ -124,13 +125,6 @@ class ReplicateFigures(NamedTuple):
     columns: Mapping[str, Floats]
 
 
-class Replicate(NamedTuple):
-    """One simulated data set, and the `options` with which `fit` treats it as the study did."""
-
-    data: LifeData
-    options: Mapping[str, object]
-
-
 class SampledCell(Cell):
     """A cell whose replicates can be seen one by one."""
 
@@ -147,8 +141,11 @@ class SampledCell(Cell):
         """What the values of `Kept` say at each point. They may be empty, of any shape."""
 
     @abstractmethod
-    def replicate(self, point: Point, block: Block, number: int) -> Replicate:
-        """That one of the block, counted from 0, in the units of the truth at `point`."""
+    def replicate(self, point: Point, block: Block, number: int) -> tuple[LifeData, Options]:
+        """That one of the block, counted from 0, in the units of the truth at `point`.
+
+        With the options, `fit` treats it as the study did.
+        """
 
 
 def grid_points(cells: Iterable[Cell]) -> list[Point]:

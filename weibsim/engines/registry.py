@@ -14,7 +14,6 @@ from weibsim.registry import Registry
 from weibsim.study.document import Document, normal_key
 from weibsim.study.fields import Choice
 from weibsim.study.model import Study, validate
-from weibsim.study.schema import schema_of
 from weibsim.text import quoted
 
 ENGINES: Registry[Engine[Any]] = Registry(
@@ -75,8 +74,3 @@ def study_from_values(
 ) -> Study:
     document = Document(source, {normal_key(str(key)): value for key, value in values.items()})
     return study_from_document(document, options)
-
-
-def study_schema() -> dict[str, Any]:
-    """The JSON Schema of study files."""
-    return schema_of({name: ENGINES[name].study for name in ENGINES})

@@ -36,13 +36,6 @@ def all_plugins() -> tuple[Plugin, ...]:
     return plugins_among([*ADDED_ESTIMATORS, *ADDED_INTERVALS])
 
 
-@contextmanager
-def forgetting() -> Iterator[None]:
-    """Plug-ins that are added within are known only there."""
-    with ADDED_ESTIMATORS.restored(), ADDED_INTERVALS.restored():
-        yield
-
-
 def standing_in(records: Iterable[Record]) -> AbstractContextManager[None]:
     """Within, the plug-ins of a stored result are known, as they were declared."""
     plugins = [Plugin.from_record(record) for record in records]

@@ -24,7 +24,7 @@ from weibsim.plugins.plugin import ANY_MODEL, Function, Plugin
 from weibsim.targets import NAMED_TARGETS, ShapeParameter, Target
 from weibsim.text import quoted
 
-_MOST_REPEATS, _MOST_BATCHED_REPEATS = 2000, 20_000
+_MOST_SAMPLES, _MOST_BATCHED_SAMPLES = 2000, 20_000
 _LONGEST_TRACEBACK = 6000
 # The trial of equivariance takes each time t to 100 sqrt(t), in a few samples.
 _LOG_FACTOR, _POWER, _MOST_TRIED = math.log(100), 0.5, 5
@@ -50,7 +50,7 @@ class PluginEstimator(Estimator):
 
     @property
     def most_bootstrap_samples(self) -> int:
-        return _MOST_BATCHED_REPEATS if self.plugin.batched else _MOST_REPEATS
+        return _MOST_BATCHED_SAMPLES if self.plugin.batched else _MOST_SAMPLES
 
     def fits(self, model: Model) -> bool:
         """Undeclared, its keys say what it fits, so shape and scale can only be a Weibull's."""

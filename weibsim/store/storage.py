@@ -102,30 +102,24 @@ def load_result(folder: str | Path) -> Result:
     stored = whole_manifest(folder)
     with standing_in(plugins := stored.get("plugins", ())):
         study = study_from_values(stored["study"], printable(str(folder / MANIFEST)))
-    header, *lines = read_csv(folder / SUMMARY)
     has_paired = PAIRED in stored["files"]
     for name in (SUMMARY, CHARTS, PAIRED) if has_paired else (SUMMARY, CHARTS):
         if not is_as_written(folder, stored, name):
             message = "is damaged, or has changed since the run; run the study again"
             raise InputError(Problem(message, printable(str(folder / name))))
-    path = folder / SUMMARY
     try:
-        rows = summary_rows(header, lines)
-        path = folder / CHARTS
-        tables = [_table(table) for table in json.loads(path.read_bytes())]
+        rows = summary_rows(read_csv(folder / SUMMARY))
+        tables = [_table(table) for table in json.loads((folder / CHARTS).read_bytes())]
         if has_paired:
-            header, *lines = read_csv(path := folder / PAIRED)
-            paired = [row._replace(listed=False) for row in summary_rows(header, lines)]
+            paired = [row._replace(listed=False) for row in summary_rows(read_csv(folder / PAIRED))]
         else:
             paired = list(_paired_in_ranking(rows, tables))
-        path = folder / MANIFEST
-        notes = [str(note) for note in stored["notes"]]
-        return Result(
-            str(stored["name"]), study, rows, tables, notes, plugins=plugins, paired=paired
-        )
+        name, notes = str(stored["name"]), [str(note) for note in stored["notes"]]
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
-        message = "is missing or damaged; run the study again"
-        raise InputError(Problem(message, printable(str(path)))) from error
+        # Each of the other files is as the manifest says.
+        message = "is damaged; run the study again"
+        raise InputError(Problem(message, printable(str(folder / MANIFEST)))) from error
+    return Result(name, study, rows, tables, notes, plugins=plugins, paired=paired)
 
 
 def _paired_in_ranking(rows: Sequence[Row], tables: Sequence[Table]) -> Iterator[Row]:

@@ -47,8 +47,9 @@ def summary_csv(rows: Sequence[Row]) -> str:
     return "".join(lines)
 
 
-def summary_rows(header: Sequence[str], lines: Iterable[Sequence[str]]) -> list[Row]:
+def summary_rows(table: Sequence[Sequence[str]]) -> list[Row]:
     """The rows that summary.csv was written from."""
+    header, *lines = table
     text, grid_value = cache(_unmarked), cache(_grid_value)
     columns = list(map(_unmarked, header))
     rows = []

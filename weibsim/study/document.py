@@ -15,7 +15,7 @@ from typing import Any
 import yaml
 
 from weibsim.errors import InputError, Problem
-from weibsim.text import decode, printable, quoted
+from weibsim.text import decode, guess_encoding, printable, quoted
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 10
@@ -28,9 +28,6 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u00a0\u202f\u2009", " ") | dict.fromkeys("\u200b\ufeff") | {"\u2212": "-"}
 )
-# Western text seldom has such a run, but text in another code page is made of them.
-_GARBLED = re.compile("[^ -~]{3}")
-_UNICODE_FORMS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _CURLY_QUOTED = re.compile("[\u201c\u2018](.*)[\u201d\u2019]")
 
 log = logging.getLogger(__name__)
@@ -70,22 +67,9 @@ def read_document(path: Path) -> Document:
         raise InputError(Problem(f"cannot be read: {error.strerror}", source)) from error
     except ValueError as error:
         raise InputError(Problem(str(error), source)) from error
-    document = parse_document(text, source)
-    for value in _texts(document.values):
-        run = _GARBLED.search(value)
-        if run and not any(run[0].encode(form, "replace") in raw for form in _UNICODE_FORMS):
-            message = "%s: %s was read as Windows-1252; if it is garbled, save as UTF-8"
-            log.warning(message, path, quoted(value))
-            break
-    return document
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    else:
-        for part in value.values() if isinstance(value, dict) else value:
-            yield from _texts(part)
+    if guess_encoding(raw):
+        log.warning("%s was read as Windows-1252; if a name is garbled, save as UTF-8", path)
+    return parse_document(text, source)
 
 
 def parse_document(text: str, source: str) -> Document:

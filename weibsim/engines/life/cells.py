@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsim.arrays import Floats
+from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import Samples
 from weibsim.distributions.base import Distribution
 from weibsim.engines.base import (
     KEPT,
     Block,
     Kept,
-    Replicate,
+    Options,
     ReplicateFigures,
     SampledCell,
     Summary,
@@ -78,13 +79,13 @@ class ExperimentCell(SampledCell):
             batches = experiment.draw(block.rng(self.seed, experiment.design.stream), block.count)
         return batches if block.piece is None else _piece_of(batches, block.piece)
 
-    def replicate(self, point: Point, block: Block, number: int) -> Replicate:
+    def replicate(self, point: Point, block: Block, number: int) -> tuple[LifeData, Options]:
         # Where a simulation is shared, the same draws give each truth's own data.
         experiment = replace(self.experiment, truth=self.cases[self.points.index(point)].truth)
         (samples,) = self.samples(experiment, replace(block, piece=range(number, number + 1)))
         model = experiment.model
-        options = {"model": model.family.name, "shape": model.sigma and 1 / model.sigma}
-        return Replicate(data_set(batch_of(samples), 0), options)
+        options: Options = {"model": model.family.name, "shape": model.sigma and 1 / model.sigma}
+        return data_set(batch_of(samples), 0), options
 
     def series_of(
         self, truth: Distribution, estimator: str, target: Target, **values: Floats

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from weibsim.arrays import Floats
+from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import Samples
-from weibsim.engines.base import KEPT, Block, Kept, Replicate, ReplicateFigures, Summary
+from weibsim.engines.base import KEPT, Block, Kept, Options, ReplicateFigures, Summary
 from weibsim.engines.life.cells import ExperimentCell
 from weibsim.engines.life.study import INTERVAL
 from weibsim.engines.metrics import WITHIN_RATE
@@ -57,12 +58,12 @@ class CoverageCell(ExperimentCell):
         drawn = block.rng(self.seed, "seeds of repeats").integers(2**63, size=block.count)
         return [int(drawn[number]) for number in block.piece or range(block.count)]
 
-    def replicate(self, point: Point, block: Block, number: int) -> Replicate:
+    def replicate(self, point: Point, block: Block, number: int) -> tuple[LifeData, Options]:
         data, options = super().replicate(point, block, number)
         options = {**options, "confidence": round(1 - 2 * self.tail, 12)}
         if self.bootstrap_samples >= REPLICATES.low:  # the fewest that `fit` takes
             options |= {"replicates": self.bootstrap_samples, "seed": self.seeds(block)[number]}
-        return Replicate(data, options)
+        return data, options
 
     def simulate(self, block: Block) -> Summary:
         truth, seeds = self.experiment.truth, iter(self.seeds(block))

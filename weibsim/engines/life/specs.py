@@ -97,19 +97,6 @@ def _read(given: dict[str, Any], keys: Mapping[str, Key]) -> Spec:
 
 
 @dataclass(frozen=True)
-class _Parts(Reader):
-    part: "TruthKeys"
-
-    def read(self, value: Any) -> tuple[Spec, ...]:
-        if not (isinstance(value, list | tuple) and 2 <= len(value) <= MAX_PARTS):
-            raise ValueError(f"needs a list of 2 to {MAX_PARTS} distributions")
-        return tuple(map(self.part.read, value))
-
-    def schema(self) -> dict[str, Any]:
-        return {"type": "array", "minItems": 2, "items": self.part.schema()}
-
-
-@dataclass(frozen=True)
 class _Share(Reader):
     def read(self, value: Any) -> float:
         is_percentage = str(value).strip().endswith("%")
@@ -132,7 +119,8 @@ class TruthKeys(Reader):
             for name, build in TRUTHS.items()
         }
         for name in ("competing", "mixture") if self.depth else ():
-            forms[name] = {name: Key(_Parts(TruthKeys(self.depth - 1, name == "mixture")))}
+            part = TruthKeys(self.depth - 1, has_share=name == "mixture")
+            forms[name] = {name: Key(Grid(part, MAX_PARTS, may_repeat=True))}
         share = {"share": Key(_Share())} if self.has_share else {}
         return {name: keys | share | _NAME for name, keys in forms.items()}
 
@@ -143,7 +131,10 @@ class TruthKeys(Reader):
         compounds = [name for name in forms if name not in TRUTHS]
         if not (named := [name for name in compounds if name in given]):
             raise ValueError(f"each needs one of the keys {', '.join(['family', *compounds])}")
-        return _read(given, forms[named[0]])
+        spec = _read(given, forms[named[0]])
+        if len(spec[named[0]]) < 2:
+            raise ValueError(f"{named[0]}: needs a list of 2 to {MAX_PARTS} distributions")
+        return spec
 
     def schema(self) -> dict[str, Any]:
         return {"anyOf": list(map(schema_of_keys, self._forms().values()))}
