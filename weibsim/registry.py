@@ -56,9 +56,9 @@ class Additions(Generic[T]):
 
     def unknown(self, registry: Registry[Any], name: str) -> ValueError:
         names = [*registry, *(name for name, _ in self._members.values())]
-        mend = suggest(name, names)
-        mend += " If it is your own," if mend.endswith("?") else "; or, if it is your own,"
-        return ValueError(f"unknown {registry.kind} {quoted(name)}; {mend} give its --plugin FILE")
+        hint = suggest(name, names)
+        hint += " If it is your own," if hint.endswith("?") else "; or, if it is your own,"
+        return ValueError(f"unknown {registry.kind} {quoted(name)}; {hint} give its --plugin FILE")
 
     @contextmanager
     def supposing(self, find: Callable[[str], T | None]) -> Iterator[None]:

@@ -17,7 +17,7 @@ import weibsim
 from weibsim import RunError
 from weibsim.api import load_study
 from weibsim.plugins.files import load_plugins
-from weibsim.plugins.live import LiveCode
+from weibsim.plugins.live import LiveCode, _received
 from weibsim.runner import executors
 from weibsim.runner.simulation import run_study
 from weibsim.store.tables import result_tables
@@ -147,6 +147,20 @@ def test_a_function_that_cannot_be_sent_says_so():
         pytest.raises(RunError, match="cannot be sent to workers"),
         executors.process_pool(1) as pool,
     ):
+        run_study(*load_study(STUDY), workers=pool)
+
+
+@pytest.mark.parametrize(
+    ("sent", "words"),
+    [
+        ((b"cno_such_package\nfit\n.", sys.version_info[:2]), "cannot be loaded in a worker"),
+        ((b"", (3, 0)), "bytecode of Python 3.0"),
+    ],
+)
+def test_a_function_that_a_worker_cannot_open_says_so(sent, words, monkeypatch):
+    notebook()
+    monkeypatch.setattr(LiveCode, "__reduce__", lambda code: (_received, (*sent, code.label)))
+    with pytest.raises(RunError, match=words), executors.process_pool(1) as pool:
         run_study(*load_study(STUDY), workers=pool)
 
 

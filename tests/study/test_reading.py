@@ -166,7 +166,7 @@ MANY = str(list(range(1, 201)))
         (b"\x89PNG\r\n\x1a\n\x00\x01\x02\x03" * 9, "not a text file"),
         (BATHTUB.replace("mle", "exposure"), "window and missions"),
         (BATHTUB.replace("3.186e-13]", "1, 2]"), "needs 3 numbers"),
-        (CLEAN.replace("engine", "engin").replace("mle", "mel"), "did you mean 'mle'"),
+        (CLEAN.replace("engine: weibull", ""), "'engine' is missing; add it (one of life,"),
         (
             BATHTUB.replace("theta", "characteristic_life")
             .replace("3.186e-13", "1e-30")

@@ -12,9 +12,8 @@ from weibsim.engines.table import Table
 from weibsim.errors import InputError
 from weibsim.registry import Registry
 from weibsim.study.document import Document, normal_key
-from weibsim.study.fields import Choice
+from weibsim.study.fields import Choice, Key, read_keys
 from weibsim.study.model import Study, validate
-from weibsim.text import quoted
 
 ENGINES: Registry[Engine[Any]] = Registry(
     "engine",
@@ -51,22 +50,15 @@ def sampled_cells(study: Study, asked: str) -> list[SampledCell]:
 
 
 def study_from_document(document: Document, options: Mapping[str, Any] | None = None) -> Study:
-    if "engine" not in document.values:
-        typos = difflib.get_close_matches("engine", list(document.values), n=1, cutoff=0.75)
-        if not typos:
-            message = f"the key 'engine' is missing; add 'engine:' with one of {', '.join(ENGINES)}"
-            raise InputError([*document.problems, document.problem((), message)])
-        message = f"unknown key {quoted(typos[0])}; did you mean 'engine'?"
-        document.problems.append(document.problem((typos[0],), message))
-        document.values["engine"] = document.values.pop(typos[0])
-    try:
-        name = Choice(tuple(ENGINES)).read(document.values["engine"])
-    except ValueError as error:
-        problem = document.problem(("engine",), f"engine: {error}")
-        raise InputError([*document.problems, problem]) from error
-    document.values["engine"] = name
-    model: type[Study] = ENGINES[name].study
-    return validate(model, document, options or {}, paper_rules)
+    # The other keys mean nothing without this one. It is read with any misspelling of it.
+    nearest = difflib.get_close_matches("engine", document.values, n=1, cutoff=0.75)
+    given = {key: document.values[key] for key in nearest}
+    engine = Key(Choice(tuple(ENGINES)), f"one of {', '.join(ENGINES)}")
+    valid, faults = read_keys(given, {"engine": engine})
+    if faults:
+        raise InputError([*document.problems, document.problem(*faults[0])])
+    document.values |= valid
+    return validate(ENGINES[valid["engine"]].study, document, options or {}, paper_rules)
 
 
 def study_from_values(

@@ -41,7 +41,7 @@ class LiveCode(Code):
         return source_hash("\0".join([reach.values, *(each.text for each in sources)]).encode())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Sent, (self._pickled(), sys.version_info[:2], self.label)
+        return _received, (self._pickled(), sys.version_info[:2], self.label)
 
     def _pickled(self) -> bytes:
         import cloudpickle
@@ -63,33 +63,21 @@ class LiveCode(Code):
                 ) from error
 
 
-@dataclass(frozen=True)
-class _Sent(Code):
-    """It is opened only on use: an error while a task is being received would kill the worker."""
-
-    pickled: bytes
-    python: tuple[int, int]
-    label: str
-
-    def function(self) -> Function:
-        if self.python != sys.version_info[:2]:
-            raise RunError(
-                f"{self.label} is bytecode of Python {self.python[0]}.{self.python[1]}, which a "
-                "worker does not have; load it with --plugin, which sends its source"
-            )
-        try:
-            return _opened(self.pickled)
-        except Exception as error:
-            raise RunError(
-                f"{self.label} cannot be loaded in a worker ({brief(error)}); give every worker "
-                "the packages that it uses"
-            ) from error
-
-
 @lru_cache(maxsize=64)
-def _opened(pickled: bytes) -> Function:
-    function: Function = pickle.loads(pickled)
-    return function
+def _received(pickled: bytes, python: tuple[int, int], label: str) -> LiveCode:
+    """Workers unpickle a task as a part of running it, so these errors reach the user."""
+    if python != sys.version_info[:2]:
+        raise RunError(
+            f"{label} is bytecode of Python {python[0]}.{python[1]}, which a worker does not have; "
+            "load it with --plugin, which sends its source"
+        )
+    try:
+        return LiveCode(pickle.loads(pickled), label)
+    except Exception as error:
+        raise RunError(
+            f"{label} cannot be loaded in a worker ({brief(error)}); give every worker the "
+            "packages that it uses"
+        ) from error
 
 
 class _Reach:

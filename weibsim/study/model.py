@@ -3,16 +3,14 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, get_args
 
 from weibsim.errors import InputError, Problem
 from weibsim.study.document import Document
-from weibsim.study.fields import Fault, Grid, Key, Number, OrWord, Reader, Text, Whole, read_keys
+from weibsim.study.fields import Fault, Grid, Key, Number, OrWord, Text, Whole, read_keys
 
 if TYPE_CHECKING:
     from weibsim.plugins.plugin import Plugin
-
-S = TypeVar("S", bound="Study")
 
 MAX_CELLS = 20_000
 MAX_ROWS = 2_000_000
@@ -32,20 +30,11 @@ _REPLICATES = Whole(1, MAX_REPLICATES, commas=True)
 Rule = Callable[..., Iterator[str]]
 
 
-class _Seeds(Reader):
-    """One seed, or a list of them."""
+class _Seeds(Grid):
+    """A lone seed is kept as a number, since only a list of them adds a column to the rows."""
 
     def read(self, value: Any) -> Any:
-        if not isinstance(value, list | tuple):
-            return _SEED.read(value)
-        seeds = tuple(_SEED.read(seed) for seed in value)
-        if not seeds or len(set(seeds)) < len(seeds):
-            raise ValueError("needs at least one seed, and none twice")
-        return seeds
-
-    def schema(self) -> dict[str, Any]:
-        several = {"type": "array", "items": _SEED.schema(), "minItems": 1, "uniqueItems": True}
-        return {"anyOf": [_SEED.schema(), several]}
+        return super().read([*value]) if isinstance(value, list | tuple) else self.item.read(value)
 
 
 # Keys that several engines have.
@@ -56,7 +45,9 @@ Censorings = Annotated[
     "The fraction of units suspended, as 0.4 or 40%",
 ]
 ReplaySeeds = Annotated[
-    int | tuple[int, ...], _Seeds(), "In a replay, the generator's starting state or a list of them"
+    int | tuple[int, ...],
+    _Seeds(_SEED),
+    "In a replay, the generator's starting state or a list of them",
 ]
 
 
@@ -171,11 +162,11 @@ def _plain(value: Any) -> Any:
 
 
 def validate(
-    model: type[S],
+    model: type[Study],
     document: Document,
     options: Mapping[str, Any],
     more_rules: Callable[[dict[str, Any]], Iterable[Rule]],
-) -> S:
+) -> Study:
     """The study in `document`, with the keys in `options` set from the command line.
 
     `more_rules` gives the rules that the valid keys call for, besides the model's own.
@@ -194,7 +185,7 @@ def validate(
 
     problems = list(document.problems)
     for place, message in faults:
-        is_option = bool(place) and place[0] in options
+        is_option = place[0] in options
         problems.append(Problem(f"--{message}") if is_option else document.problem(place, message))
     if problems:
         raise InputError(sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0))
