@@ -163,7 +163,9 @@ def modes(count):
     for name, fleet, failures in (
         ("30 units, two modes", Fleet(30, [1], (0.8, 4)), (10, 14)),
         ("60 units, two modes", Fleet(60, [1], (0.8, 4)), (20, 28)),
+        ("120 units, two modes", Fleet(120, [1], (0.8, 4)), (40, 56)),
         ("400 units of ten ages, three modes", Fleet(400, shapes=(0.8, 1.5, 4)), (4, 5, 6)),
+        ("400 units, three modes", Fleet(400, [1], (0.8, 1.5, 4)), (45,) * 3),
         ("100 units, five modes", Fleet(100, [1], (0.7, 1, 2, 3, 5)), (5,) * 5),
         ("400 units, five modes", Fleet(400, [1], (0.7, 1, 2, 3, 5)), (20,) * 5),
         ("A second mode of one failure", Fleet(40, [1], (1.5, 3)), (12, 1)),

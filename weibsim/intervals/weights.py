@@ -28,7 +28,6 @@ from weibsim.intervals.estimate import Estimate
 from weibsim.kernels.constraints import FixedSigma
 from weibsim.roots import rising_roots
 from weibsim.targets import BLife, Target
-from weibsim.text import counted
 
 # The grid's step at its centre, in standard errors. Steps grow outwards, to span long tails.
 _STEP = 0.18
@@ -40,8 +39,6 @@ _NEGLIGIBLE = 20.0
 _UNSETTLED = 1e-3
 _LINES_IN_A_TAIL, _FEWEST_LINES, _MOST_LINES = 200, 4000, 40_000
 _LEAST_TAIL = 0.0005
-# With several modes, the errors of their weights add up.
-_FEWEST_FAILURES, _FEWEST_IN_EACH_MODE = 3, 15
 # Of failures times the squared log window. Below it the shape's standard error is over 0.35.
 _NARROW_WINDOW = 100
 # Past so many rows, like ones are pooled: times within so many sigmas of each other in the log,
@@ -206,21 +203,29 @@ class WeightedLife:
     def caveats(self) -> Iterator[Caveat]:
         """Where limits were measured to be wrong too often: see docs/error-rates.md."""
         free = [mode.rows for mode in self.weights if mode.model.sigma is None]
-        failures = [int(rows.failures.item()) for rows in free]
-        has_modes = len(self.weights) > 1
-        if free and min(failures) < (_FEWEST_IN_EACH_MODE if has_modes else _FEWEST_FAILURES):
-            whose = " in a mode" if has_modes else ""
+        fewest, modes = (
+            min((rows.failures.item() for rows in free), default=math.inf),
+            len(self.fits),
+        )
+        if modes == 1 and fewest < 3:
             yield Caveat(
                 "weights-few-failures",
-                f"With only {counted(min(failures), 'failure')}{whose}, its shape is poorly known. "
-                "Past the data, go by the limits and not the estimate; and a 95% limit on the "
-                "hopeful side can be too gloomy well over 5% of the time.",
+                "With under 3 failures the shape is hardly known. Past the data, go by the bounds "
+                "and not by the estimate, or give --shape X if you know it.",
+            )
+        # The biases of the modes' weights add up faster than their spreads.
+        if modes > 1 and fewest < 10 * modes:
+            yield Caveat(
+                "weights-few-failures",
+                f"A mode has under {10 * modes} failures. In simulated tests with so few, a 95% "
+                "limit on the whole unit was wrong up to 8% of the time with two modes, and up to "
+                "14% with five.",
             )
         if any(rows.failures * _log_window(rows) ** 2 < _NARROW_WINDOW for rows in free):
             yield Caveat(
                 "weights-narrow-window",
-                "The units were seen over so narrow a range of ages that the shape is poorly "
-                "known. A 95% limit on the hopeful side can be too gloomy over 5% of the time.",
+                "The units were seen over too narrow a range of ages to fix the shape. The bounds "
+                "then lean to wear-out, and may foretell too many failures.",
             )
 
     def _drawn(self, added_failures: float) -> Competing:

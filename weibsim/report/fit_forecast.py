@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from weibsim.distributions.registry import FAMILIES
 from weibsim.engines.table import Column, Entry, Table, percent
 from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, Forecast
+from weibsim.fitting.ranking import contenders
 from weibsim.report.fit_answer import MOST_GROUPS, one_sided, time_unit
 from weibsim.report.fit_set import FitSet
 from weibsim.report.numbers import NO_VALUE, significant
@@ -27,14 +29,12 @@ def forecast_answer(fits: FitSet) -> Iterator[str]:
             yield f"For {label}: {_sentence(group)}"
         return
     yield _sentence(fit)
-    possible = {
-        name: f.forecast for name, f in fits.worked.items() if f.rank and not f.rank.ruled_out
-    }
-    for name, rows in (possible or fit.other_forecasts).items():
-        if name != fit.model:
-            row = max(rows)
-            stock = "" if math.isnan(row.upper) else f" and stock {row.upper:,}"
-            yield f"By the {name}, which the data do not rule out, expect {_count(row)}{stock}."
+    others = {FAMILIES[name].label: rows for name, rows in fit.other_forecasts.items()}
+    others |= {each.model_label: each.forecast for each in contenders([*fits.worked.values()])[1:]}
+    for label, rows in others.items():
+        row = max(rows)
+        stock = "" if math.isnan(row.upper) else f" and stock {row.upper:,}"
+        yield f"By the {label}, which the data do not rule out, expect {_count(row)}{stock}."
 
 
 def _sentence(fit: Fit) -> str:
@@ -46,7 +46,9 @@ def _sentence(fit: Fit) -> str:
     if fit.failures:
         text = f"Of the {units}, expect {_count(row)} to fail {when}"
     else:
-        text = f"With no failure yet, those of the {units} {when} can only be bounded"
+        text = (
+            f"With no failure yet, there is no estimate of how many of the {units} will fail {when}"
+        )
     if not math.isnan(row.upper):
         text += f"; stock {row.upper:,} to be {sure} of enough"
     return (
