@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from error_rates_fit import row
+from error_rates_fit import pair, row
 from scipy import stats
 from scipy.optimize import brentq
 
@@ -109,12 +109,10 @@ def chances(modes, start, end):
     return -np.expm1(sum(mode.logsf(end) - mode.logsf(start) for mode in modes))
 
 
-def pair(misses):
-    return "{:.1f} / {:.1f}".format(*100 * np.mean(misses, axis=0))
-
-
 def is_warned(fit):
-    return any(code.startswith(("weights-", "scarce-mode")) for code in fit.warning_codes)
+    return any(
+        code.startswith(("weights-", "scarce-mode", "one-mode")) for code in fit.warning_codes
+    )
 
 
 def forecast_cells(fleet, so_far, to_come, count):
@@ -135,7 +133,7 @@ def forecast_cells(fleet, so_far, to_come, count):
             futures = each.sum(axis=1)
             misses.append([np.mean(futures < lower), np.mean(futures > upper)])
             warned.append(is_warned(fit))
-    return pair(misses), f"{np.mean(warned):.0%}"
+    return pair(np.transpose(misses)), f"{np.mean(warned):.0%}"
 
 
 FLEETS = {
@@ -184,7 +182,7 @@ def modes(count):
                 pairs = zip(fit.parameters.values(), truths, strict=True)
                 misses.append([(lower > true, upper < true) for (_, lower, upper), true in pairs])
                 warned.append(is_warned(fit))
-        row(name, failures, *map(pair, np.swapaxes(misses, 0, 1)), f"{np.mean(warned):.0%}")
+        row(name, failures, *map(pair, np.moveaxis(misses, 0, -1)), f"{np.mean(warned):.0%}")
 
 
 def measure(table, count=1000):

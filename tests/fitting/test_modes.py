@@ -125,3 +125,17 @@ def test_a_plain_fit_points_to_modes():
 def test_what_modes_cannot_do_is_refused(options):
     with pytest.raises(InputError, match="--modes"):
         weibsim.fit(MOTORS, modes="mode", **options)
+
+
+def test_only_a_hazard_that_falls_at_first_is_sent_to_the_bathtub_model():
+    def hint(*parts):
+        lives = [
+            scale * stats.weibull_min.ppf((np.arange(units) + 0.5) / units, shape)
+            for units, shape, scale in parts
+        ]
+        found = weibsim.fit(np.concatenate(lives), intervals="wald")
+        assert found.parameters["shape"].estimate < 1.3
+        return found.warnings[found.warning_codes.index("hazard-turns-up")]
+
+    assert "--model bathtub" in hint((30, 0.6, 100), (50, 6, 1000))
+    assert "bathtub" not in hint((30, 3, 100), (50, 6, 1000))

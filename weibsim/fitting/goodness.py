@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, xlogy
+from scipy.special import chdtrc, gammainc, xlogy
 
 from weibsim.arrays import Floats
 from weibsim.caveat import Caveat
@@ -28,6 +28,7 @@ _MOST_DRAWS = 5000
 _MOST_FAILURES_SIMULATED = 100_000
 _FEWEST_EXPECTED = 5
 _CLEARLY_LIKELIER = 2
+_SEEMS_TO_RISE = 0.2  # a p-value, which only chooses a hint
 _TOO_LARGE = "this test is too large to simulate"
 
 
@@ -175,12 +176,16 @@ def _bent_hazard(data: LifeData, best: _Mle) -> Iterator[Caveat]:
     upturn = monte_carlo_p(seen[0], scores[0])
     downturn = monte_carlo_p(-seen[1], -scores[1])
     bathtub = is_weibull and best.shape < _SHAPES_THAT_HIDE_A_BATHTUB
-    cause = "a bathtub hazard" if bathtub else "two failure modes" if is_weibull else "wear-out"
     if upturn < (LEVEL if bathtub else LEVEL / 2):
+        if not is_weibull:
+            cause = "wear-out (try --model weibull)"
+        elif bathtub and not _starts_steeply(data):
+            cause = "a bathtub hazard (try --model bathtub) or two failure modes (--modes)"
+        else:
+            cause = "two failure modes (name their column with --modes) or of mixed lots"
         yield _poor_fit(
-            f"late in life the hazard rises faster than a {label}'s can "
-            f"({p_text(upturn)}). This is the mark of {cause}, and makes late life look safer "
-            f"than it is; try --model {'bathtub' if is_weibull else 'weibull'}",
+            f"late in life the hazard rises faster than a {label}'s can ({p_text(upturn)}), "
+            f"which makes late life look safer than it is. This is the mark of {cause}",
             "hazard-turns-up",
         )
     elif downturn < LEVEL / 2:
@@ -190,6 +195,13 @@ def _bent_hazard(data: LifeData, best: _Mle) -> Iterator[Caveat]:
             f"a failure-free period (try --model weibull3), a weak subpopulation, or {other}",
             "hazard-bends-over",
         )
+
+
+def _starts_steeply(data: LifeData) -> bool:
+    """Whether the hazard seems to rise at first, as in a mixture. A bathtub's falls."""
+    first = data.failure_times[: max(_FEWEST_FAILURES, data.failures // 10)]
+    # Under a constant hazard, this sum has a gamma distribution.
+    return bool(gammainc(first.size - 1, np.log(first[-1] / first).sum()) < _SEEMS_TO_RISE)
 
 
 def _wrong_counts(samples: Grouped, fitted: LogLocationScale, parameters: int) -> Iterator[Caveat]:

@@ -120,7 +120,7 @@ class _ModesFitter(Fitter):
                 "its late life looks safer than it is.",
             )
         if len(modes) == 1:
-            yield Caveat("one-mode", "Every failure has the same mode, so it is the whole unit.")
+            yield Caveat("one-mode", "Only one mode has shown itself; no other is allowed for.")
         elif data.is_interval.any():
             yield Caveat(
                 "modes-in-intervals",

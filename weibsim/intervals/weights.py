@@ -218,8 +218,7 @@ class WeightedLife:
             yield Caveat(
                 "weights-few-failures",
                 f"A mode has under {10 * modes} failures. In simulated tests with so few, a 95% "
-                "limit on the whole unit was wrong up to 8% of the time with two modes, and up to "
-                "14% with five.",
+                "limit on the whole unit was wrong from under 1% to 14% of the time.",
             )
         if any(rows.failures * _log_window(rows) ** 2 < _NARROW_WINDOW for rows in free):
             yield Caveat(
