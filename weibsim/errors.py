@@ -35,9 +35,15 @@ class Problem:
 
 
 class InputError(WeibsimError, ValueError):
-    """A study, data file or option that cannot be used. Exit status 2."""
+    """A study, data file or option that cannot be used. Exit status 2.
 
-    def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
+    Each of `options_to_add` is one way to make the command work, spelled as it is typed.
+    """
+
+    def __init__(
+        self, problems: str | Problem | Iterable[Problem], options_to_add: Iterable[str] = ()
+    ) -> None:
+        self.options_to_add = tuple(options_to_add)
         if isinstance(problems, str):
             problems = Problem(problems)
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)

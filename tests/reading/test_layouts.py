@@ -1,721 +1,327 @@
-"""Files of many kinds are read rightly or refused, and what a refusal suggests is right."""
+"""What a row is: each layout's units, worked out by hand, and the choice among layouts."""
 
+import calendar
 import csv
-import re
+import io
 from math import inf
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from asking import offered, rows_of
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 from support import command
 
 import weibsim
 from weibsim import InputError, LifeData
-from weibsim.reading import ReadOptions, read_life_data
+from weibsim.reading import ReadOptions, read_data, read_life_data
+from weibsim.reading.reader import LAYOUTS
 
 FILES = Path(__file__).parent / "files"
-CASES = list(csv.DictReader((FILES / "cases.csv").read_text().splitlines()))
-# What the owner of a file knows, for an option that a message offers without a value.
-ANSWERS = {
-    "flipped-german-zensiert.csv": {"failed": "0", "suspended": "1"},
-    "flipped-active.csv": {"failed": "0", "suspended": "1"},
-    "mode-column-chinese.csv": {"failed": "磨损,泄漏,断裂,疲劳", "suspended": "未失效"},
-    "chinese-gbk.csv": {"failed": "失效", "suspended": "删失", "encoding": "gbk"},
-    "repair-hours-taken-over-hhmm-run-hours.csv": {"time_column": "Run hours"},
-}
-EDITS = (
-    "rewrite the file as|delete the row|remove the #|write it as|convert the lives|delete a summary"
-)
-SUGGESTION = re.compile(r"give ((?:--[a-z-]+ [^\s;]+ ?)+)")
-PAIRS = (
-    ("left_column", "right_column"),
-    ("start_column", "end_column"),
-    ("entry_column", "time_column"),
-)
-
-
-def ends_of_every_hint(path, answers, options=()):
-    """The data at the end of each chain of suggested options. A dead end fails the test."""
-    options = dict(options)
-    try:
-        return [read_life_data(path, ReadOptions(**options)).data]
-    except InputError as error:
-        message = "\n".join(problem.message for problem in error.problems)
-    valued = [
-        {flag.replace("-", "_"): value for flag, value in re.findall(r"--([a-z-]+) (\S+)", hint)}
-        for hint in set(SUGGESTION.findall(message))
-    ]
-    offered = {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", message)}
-    known = {name: answers[name] for name in offered & answers.keys() - options.keys()}
-    steps = valued + [
-        {
-            other: known[other]
-            for other in known
-            if other == name or {name, other} in map(set, PAIRS)
-        }
-        for name in known
-        if not valued or name in ("encoding", "ignore_columns")
-    ]
-    assert all(step.keys() - options.keys() for step in steps), message
-    assert steps or re.search(EDITS, message), message
-    return [data for step in steps for data in ends_of_every_hint(path, answers, options | step)]
-
-
-def weibull_mle(data, start):
-    """By SciPy alone, so that this checks the reading and nothing else."""
-
-    def minus_log_likelihood(logs):
-        model = stats.weibull_min(np.exp(logs[0]), scale=np.exp(logs[1]))
-        exact = model.pdf(np.where(data.is_failure, data.left, 1))
-        chance = np.where(data.is_failure, exact, model.sf(data.left) - model.sf(data.right))
-        return -data.count @ np.log(chance / model.sf(data.entry))
-
-    simplex = np.log(start) + np.array([[0.1, 0], [0, 0.1], [-0.1, -0.1]])
-    options = {"xatol": 1e-6, "initial_simplex": simplex}
-    return np.exp(
-        optimize.minimize(minus_log_likelihood, simplex[0], method="Nelder-Mead", options=options).x
-    )
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_the_example_files_and_every_hint_for_them(case):
-    path = FILES / case["file"]
-    found = ends_of_every_hint(path, ANSWERS.get(case["file"], {}))
-    if case["must"] == "refuse":
-        assert not found
-        return
-    if case["must"] == "read":
-        found.append(read_life_data(path).data)
-    if case["file"].startswith("asset-number"):
-        # Its listed figures leave out the half hours, which this file has too.
-        case = next(other for other in CASES if other["file"] == "excel-duration-h-mm.xlsx")
-    expected = float(case["shape"]), float(case["scale"])
-    for data in {str(rows_of(data)): data for data in found}.values():
-        assert weibull_mle(data, expected) == pytest.approx(expected, rel=1e-4)
-
-
-def test_entry_ages_are_fitted_as_left_truncation():
-    fit = weibsim.fit(FILES / "entry-ages.csv", intervals="likelihood-ratio")
-    case = next(case for case in CASES if case["file"] == "entry-ages.csv")
-    for name in ("shape", "scale"):
-        assert fit.parameters[name].estimate == pytest.approx(float(case[name]), rel=1e-5)
-
-
-def test_the_fit_says_how_the_file_was_read():
-    fit = weibsim.fit(FILES / "two-suppliers.csv", intervals="likelihood-ratio")
-    assert fit.as_dict()["read_as"] == fit.read_as
-    assert fit.read_as.startswith("time from 'hours', status from 'status'")
-    assert any("pooled the groups of 'supplier' ('A', 'B')" in text for text in fit.warnings)
-
-
-TIMES = [412, 520, 688, 905, 1130, 1250, 1342, 1610, 1985, 2100, 2460, 2600]
-FAILED = [1, 0, 1, 1, 1, 0, 1, 1, 1, 0, 1, 0]
-ROWS = range(len(TIMES))
-CENSORED = LifeData.from_times(TIMES, FAILED)
-COMPLETE = LifeData.from_times(TIMES)
-COUNTED = LifeData.from_times([412, 688, 905, 1500], [1, 1, 1, 0], [1, 2, 3, 15])
-INSPECTED = LifeData([0, 500, 1000, 1500], [500, 1000, 1500, inf], [3, 7, 9, 40])
-MIXED = LifeData([0, 40, 90, 700], [40, 80, 90, inf], [2, 3, 1, 5])
-ENTRIES = [0, 0, 300, 450, 0, 800, 610, 1200, 0, 1500, 900, 2000]
-TRUNCATED = LifeData.from_times(TIMES, FAILED, entry=ENTRIES)
-SERIALS = [f"P{row}" for row in ROWS]
-
-
-def coded(failure, suspension):
-    """`failure` may hold several values, parted by bars, which take turns."""
-    return [cycle(failure)[row] if FAILED[row] else suspension for row in ROWS]
-
-
-def cycle(values):
-    return (values.split("|") * len(TIMES))[: len(TIMES)]
-
-
-def table(header, *columns, above="", below=""):
-    rows = (",".join(map(str, row)) for row in zip(*columns, strict=True))
-    return above + "\n".join([header, *rows]) + "\n" + below
-
-
-def marked(failure, suspension):
-    return [form.format(time) for form, time in zip(coded(failure, suspension), TIMES, strict=True)]
-
-
-STATUS = coded("F", "S")
-FLIPPED = coded("0", "1")
-DATES = [f"2021-03-{row + 10}" for row in ROWS]
-HARMLESS = {
-    "Serial": SERIALS,
-    "Seriennummer": [104711 + 13 * row for row in ROWS],
-    "S/N": [f"{7919 * (row + 3) % 9000 + 1000}" for row in ROWS],
-    "Asset no": [
-        48211,
-        11873,
-        90412,
-        33307,
-        71265,
-        20944,
-        65530,
-        58102,
-        14477,
-        82916,
-        39058,
-        27781,
-    ],
-    "No.": [row + 1 for row in ROWS],
-    "Nr": [row + 101 for row in ROWS],
-    "Entry": [row + 1 for row in ROWS],
-    "Rank": [row + 1 for row in ROWS],
-    "Prüfling": SERIALS,
-    "编号": SERIALS,
-    "Operator": cycle("Ann|Max|Lee"),
-    "Tested by": cycle("AB|CD"),
-    "Design": cycle("A|B"),
-    "Batch": cycle("A|B|C"),
-    "Lot": cycle("1|2|2|3"),
-    "Charge": cycle("L1|L2|L3|L4"),
-    "Position": cycle("left|right"),
-    "Part number": cycle("6205-2RS"),
-    "Werk": cycle("Ulm"),
-    "Temp (C)": cycle("85|85|105"),
-    "Voltage": cycle("230"),
-    "Spannung": cycle("230"),
-    "Load (kN)": cycle("2.5|3.5"),
-    "Dicke": [f"2.{row}1" for row in ROWS],
-    "Spindle (rpm)": cycle("1500|3000|4500|6000"),
-    "Stress_MPa": cycle("250|300|350|400"),
-    "Kosten": [150 + 61 * (row * 5 % 12) for row in ROWS],
-    "Cost": [150 + 77 * row for row in ROWS],
-    "Weight": [f"{200 + row}.5" for row in ROWS],
-    "Year": cycle("2019|2020"),
-    "Test date": DATES,
-    "Install date": ["", *DATES[1:]],
-    "Datum": DATES,
-    "Notes": ["", "seal leak", "", "", "noisy", "", "", "", "see photo 1", "", "", ""],
-    "Comment": ["ok", "", "total seizure", "", "", "", "", "", "", "", "", "checked"],
-    "": ["", "check this", *[""] * 10],
-    "Baujahr": [2601 + row % 5 for row in ROWS],
-    "Date": [*DATES[:3], "", *DATES[4:]],
-    "Spalt": ["", *(f"2.{row}1" for row in ROWS[1:])],
-    "Preis": [f"{90 + 25 * (row * 5 % 12)}.50" for row in ROWS],
-    "Remarks": ["", "retest", "", "retest", *[""] * 8],
-}
-HARMLESS_BESIDE_A_STATUS = {
-    "Failure mode": coded("bearing|seal", ""),
-    "Failure date": coded("2021-03-04|2021-05-06", ""),
-    "Repair cost": coded("120|340|95", ""),
-    "Kunde": cycle("Acme|Borg"),
-    "Warranty": cycle("yes|no|no"),
-    "Retest": cycle("0|0|1"),
-    "Remarks": coded("", "still running"),
-}
-
-READ = [
-    *((table(f"Hours,{name}", TIMES, cells), COMPLETE) for name, cells in HARMLESS.items()),
-    *(
-        (table(f"{name},Hours,Status", cells, TIMES, STATUS), CENSORED)
-        for name, cells in (HARMLESS | HARMLESS_BESIDE_A_STATUS).items()
-    ),
-    *(
-        (table(f"Hours,{name}", TIMES, coded(failure, suspension)), CENSORED)
-        for name, failure, suspension in [
-            ("Zustand", "F", "S"),
-            ("Outcome", "Failed", "Survived"),
-            ("Censoring", "exact", "right"),
-            ("Status (1/0)", "1", "0"),
-            ("Failed (Y/N)", "Y", "N"),
-            ("Event observed", "1", "0"),
-            ("Test status", "1", "0"),
-            ("IsFailure", "TRUE", "FALSE"),
-            ("Still running?", "no", "yes"),
-            ("Running status", "0", "1"),
-            ("Status (censored)", "0", "1"),
-            ("Status [0: failed; 1: OK]", "0", "1"),
-            ("Status (failed=0 running=1)", "0", "1"),
-            ("Status (1 = failed; 2 = not failed)", "1", "2"),
-            ("Status (1=failed)", "1", "0"),
-            ("Status [0: broken]", "0", "1"),
-        ]
-    ),
-    *(
-        (table("Hours,Status", TIMES, FLIPPED, above=f"{legend}\n"), CENSORED)
-        for legend in [
-            "# 1 = censored",
-            "# (0) failed (1) survived",
-            "# failed = 0, running = 1",
-            "# 0 for a failure and 1 for a suspension",
-            "# Failure status: 0 - failed, 1 - no failure",
-            "# Failed (0) or suspended (1)",
-            "# 0: failed\n# 1: removed",
-            "Key: 0=failure 1=survivor",
-            "# zero is a failure, one a suspension",
-        ]
-    ),
-    (table("Hours,Status", TIMES, FLIPPED, below="# 0 = failed, 1 = running\n"), CENSORED),
-    (table("Hours,Status,Note", TIMES, FLIPPED, ["0 = failed", *[""] * 11]), CENSORED),
-    (
-        table(
-            "Hours,Status,,", TIMES, FLIPPED, [0, 1, *[""] * 10], ["failed", "running", *[""] * 10]
-        ),
-        CENSORED,
-    ),
-    (table("Hours,Status", TIMES, coded("S", "F"), above="# F = working, S = failed\n"), CENSORED),
-    (table("Hours,Status", TIMES, STATUS, above="# F = failure, S = taken off test\n"), CENSORED),
-    (table("Hours,Status", TIMES, FAILED, above="Test 1 failure data 2021-01-01\n"), CENSORED),
-    (
-        table("Hours,Status", TIMES, FAILED, above="Table 1: pumps\nRig 1, read every 1 h\n"),
-        CENSORED,
-    ),
-    (table("Hours", TIMES, above="Suspension spring test\n# no suspensions\n"), COMPLETE),
-    *(
-        (table(header, marked(failure, suspension)), CENSORED)
-        for header in ("", "Hours", "Time to failure")
-        for failure, suspension in [
-            ("{}", "{}+"),
-            ("{}", "{} +"),
-            ("{}", ">{}"),
-            ("{}", "{}S"),
-            ("{}", "{} (S)"),
-            ("{} F", "{} S"),
-            ("{} h", "{} h+"),
-            ("{} hrs", "{}+ hrs"),
-            ("{}:00", "{}:00+"),
-            ("{},0", "{},0 S"),
-        ]
-    ),
-    *(
-        (table(header, marked(form, form)), COMPLETE)
-        for header in ("", "Life")
-        for form in ("{} h", "{}hrs", "{} s", "{} km", "{}:00:00", "{}.0 cycles")
-    ),
-    (table("Zeit,Status", marked("{} Std.", "{} Std."), STATUS), CENSORED),
-    (table("Unit,Hours", [row + 1 for row in ROWS], marked("{}", "{}+")), CENSORED),
-    (table("Unit,Hours,Status", [f"#{serial}" for serial in SERIALS], TIMES, STATUS), CENSORED),
-    (table("Anlage,Zähler,Status", HARMLESS["Seriennummer"], TIMES, STATUS), CENSORED),
-    (table("Unit,Hours", [*SERIALS[1:], "Spare"], TIMES), COMPLETE),
-    (table("Failure number,Hours", [row + 1 for row in ROWS], TIMES), COMPLETE),
-    (table("Hours,Failed,Suspended", TIMES, FAILED, FLIPPED), CENSORED),
-    (table("Unit,Failed at,Suspended at", SERIALS, marked("{}", ""), marked("", "{}")), CENSORED),
-    (table("Survivors (h),Failures (h)", marked("-", "{}"), marked("{}", "-")), CENSORED),
-    *(
-        (table(f"{name},Age,Failed", ENTRIES, TIMES, FAILED), TRUNCATED)
-        for name in ("Age at entry", "Truncation time")
-    ),
-    (table("entry,exit,event", [age or "" for age in ENTRIES], TIMES, FAILED), TRUNCATED),
-    ("Failure time,Qty,Suspension time,Qty\n412,1,1500,15\n688,2,,\n905,3,,\n", COUNTED),
-    ("Qty,Failure time,Qty,Suspension time\n1,412,15,1500\n2,688,,\n3,905,,\n", COUNTED),
-    ("Failure time,Suspension time,Count\n412,,1\n688,,2\n905,,3\n,1500,15\n", COUNTED),
-    ("Censored,Failures,Cycles\n,1,412\n,2,688\n,3,905\n15,,1500\n", COUNTED),
-    ("Time to failure,No. failed,No. suspended\n412,1,0\n688,2,0\n905,3,0\n1500,0,15\n", COUNTED),
-    ("Stunden;Failed;Survived\n412;1;0\n688;2;0\n905;3;0\n1500;0;15\n", COUNTED),
-    ("Hours,Population,Number failed\n500,59,3\n1000,56,7\n1500,49,9\n", INSPECTED),
-    ("Week,Units,Failures\n1,9,2\n2,7,3\n3,4,0\n", LifeData([0, 1, 3], [1, 2, inf], [2, 3, 4])),
-    (table("Hours (failed),Hours (suspended)", marked("{}", ""), marked("", "{}")), CENSORED),
-    (table("Hours (censored at 2600),Status", TIMES, STATUS), CENSORED),
-    (table("Failed at,Still running at", marked("{}", ""), marked("", "{}")), CENSORED),
-    (
-        "Hours,Failed,Survivors\n412,1,-\n520,-,2\n688,2,-\n905,-,4\n",
-        LifeData.from_times([412, 520, 688, 905], [1, 0, 1, 0], [1, 2, 2, 4]),
-    ),
-    ("Readout (h),Sample size,Rejects\n500,59,3\n1000,56,7\n1500,49,9\n", INSPECTED),
-    ("Qty,Last good inspection,State,Hours\n2,0,F,40\n3,40,F,80\n1,90,F,90\n5,0,S,700\n", MIXED),
-    (table("Auftrag,Hours", HARMLESS["Asset no"][:6], TIMES[:6]), LifeData.from_times(TIMES[:6])),
-    ("Hours,On test,Failed\n500,59,3\n1000,56,7\n1500,49,9\n", INSPECTED),
-    ("Hours,Number at risk,Number failed\n0,59,0\n500,59,3\n1000,56,7\n1500,49,9\n", INSPECTED),
-    ("Failures,Qty,Hours\n3,59,500\n7,56,1000\n9,49,1500\n", INSPECTED),
-    ("Hours,Failed,Surviving\n500,3,56\n1000,7,49\n1500,9,40\n", INSPECTED),
-    ("Hours,Tested,Failed,Passed\n500,59,3,56\n1000,56,7,49\n1500,49,9,40\n", INSPECTED),
-    ("Inspection time,Failed,Suspended\n500,3,0\n1000,7,0\n1500,9,40\n", INSPECTED),
-    ("From,To,Units,Failures\n0,500,59,3\n500,1000,56,7\n1000,1500,49,9\n", INSPECTED),
-    ("Start,End,Failed,Censored\n0,500,3,0\n500,1000,7,0\n1000,1500,9,0\n1500,,0,40\n", INSPECTED),
-    ("Start,End,Frequency\n*,500,3\n500,1000,7\n1000,1500,9\n1500,*,40\n", INSPECTED),
-    ("From,To,Count\n0 h,500 h,3\n500 h,1000 h,7\n1000 h,1500 h,9\n1500 h,,40\n", INSPECTED),
-    ("Start,End\n*,40\n*,40\n90,90\n" + "40,80\n" * 3 + "700,*\n" * 5, MIXED),
-    (
-        "Qty,Last inspection,State,Time to F or S\n2,0,F,40\n3,40,F,80\n1,90,F,90\n5,650,S,700\n",
-        MIXED,
-    ),
-    ("Lower,Upper,Censoring,n\n,40,left,2\n40,80,interval,3\n90,,exact,1\n700,,right,5\n", MIXED),
-    ("Start,End,Code,Count\n40,40,L,2\n40,80,I,3\n90,90,F,1\n700,700,R,5\n", MIXED),
-    (
-        "time,failed,count\n1,1,9\n2,1,7\n3,0,4\n4,1,2\n",
-        LifeData.from_times([1, 2, 3, 4], [1, 1, 0, 1], [9, 7, 4, 2]),
-    ),
-    ("Start,End,Frequency\n0,40,2\n35,80,3\n", LifeData([0, 35], [40, 80], [2, 3])),
-    ("Start,End\n0,40\n0,40\n40,80\n40,80\n", LifeData([0, 40], [40, 80], 2)),
-    ("Start,End\n0,40\n10,80\n700,\n", LifeData([0, 10, 700], [40, 80, inf])),
-    ("Hours,Status,No.\n412,F,1\n412,F,1\n688,F,3\n", LifeData.from_times([412, 688], 1, [2, 3])),
-    (
-        "Hours,Failed,Suspended\n500,3,56\n1000,7,49\n1200,0,49\n1500,9,40\n",
-        LifeData([0, 500, 1200, 1500], [500, 1000, 1500, inf], [3, 7, 9, 40]),
-    ),
-    ("Hours\n<40\n90\n700+\n", LifeData([0, 90, 700], [40, 90, inf])),
-    (",time,status\n0,412,1\n1,520,0\n2,688,1\n", LifeData.from_times(TIMES[:3], FAILED[:3])),
-    ('"time","status"\n"1",412,1\n"4",520,0\n', LifeData.from_times(TIMES[:2], FAILED[:2])),
-]
-
-WHICH = {"failed": "0", "suspended": "1"}
-ASKED = [
-    *(
-        (table(f"Hours,{name}", TIMES, FLIPPED), CENSORED, WHICH)
-        for name in [
-            "Censuré",
-            "Aktiv",
-            "打切り",
-            "OK",
-            "Result",
-            "Flag",
-            "Pump status",
-            "Status (aktiv)",
-            "Status (0 = Ausfall; 1 = läuft)",
-            "Not failed",
-            "Failed/Suspended (0/1)",
-            "Censor",
-            "Group",
-        ]
-    ),
-    *(
-        (table("Hours,Status", TIMES, FLIPPED, above=f"{legend}\n"), CENSORED, WHICH)
-        for legend in [
-            "# 0 = défaillant, 1 = en service",
-            "# 0 Ausfall, 1 intakt",
-            "# 1 means the unit did not fail",
-            "# 1 marks a suspension",
-            "# Status 1: läuft noch",
-            "# 0 = failed\n# 0 = running",
-            "# status = 0 if failed, 1 if running",
-            "# Failed: 0 Running: 1 Total: 12",
-            "# 1 bedeutet zensiert",
-            "# Test 1 is censored",
-        ]
-    ),
-    *(
-        (table(f"Hours,{name}", TIMES, coded(failure, suspension)), CENSORED, answers)
-        for name, failure, suspension, answers in [
-            ("Ursache", "Lager|Dichtung|Welle|Motor", "", {}),
-            ("Ursache", "Lager|Dichtung|Welle|Motor", "keine", {"suspended": "keine"}),
-            ("Root cause", "wear|crack|leak", "n/a", {}),
-            ("Defect", "wear|crack|leak", "none", {}),
-            ("Failed part", "wear|crack|leak", "-", {}),
-            ("Mode", "1|2|3", "0", {"status_column": "2", "suspended": "0"}),
-            ("Code", "E1|E2|E3|E4", "OK", {}),
-            ("Marke", "", "x", {"suspended": "x"}),
-            ("Suspended", "", "x", {"suspended": "x"}),
-            ("Failed", "x", "", {"failed": "x"}),
-            ("Comment", "", "läuft noch", {"suspended": "läuft noch"}),
-            ("Remarks", "|cracked|", "still running", {"suspended": "still running"}),
-            ("Location", "weld|root", "OK", {}),
-            ("Notes", "seal failed|shaft failed", "", {"suspended": "blank"}),
-            ("Note", "", "*", {"suspended": "*"}),
-            ("Ausfalldatum", "04.03.2021|06.05.2021", "", {}),
-            ("Date removed", "2021-03-04|2021-05-06", "in service", {"suspended": "in service"}),
-            ("Work order", "WO-1|WO-2|WO-3", "", {}),
-            ("Repair cost", "120|340|95", "", {"suspended": "blank"}),
-            ("Status", "Failed", "Removed|", {"failed": "Failed"}),
-            ("Status", "F", "L", {"failed": "F"}),
-            ("Status", "2", "1", {"failed": "2"}),
-        ]
-    ),
-    *(
-        (f"Hours,Status,{name}\n412,F,1\n688,F,2\n905,F,3\n1500,S,15\n", COUNTED, {})
-        for name in ("Stück", "数量", "Pumps", "Lot size", "Units in batch", "#", "Weight")
-    ),
-    (
-        "Months,Status,Fleet\n6,F,120\n12,F,340\n24,S,515\n",
-        LifeData.from_times([6, 12, 24], [1, 1, 0], [120, 340, 515]),
-        {},
-    ),
-    *(
-        (
-            table(f"{name},Hours,Status", ENTRIES, TIMES, STATUS),
-            TRUNCATED,
-            {"entry_column": "1", "time_column": "2"},
-        )
-        for name in (
-            "Eintrittsalter",
-            "Age at start",
-            "Hours at start of test",
-            "Hours at purchase",
-            "t0",
-            "Start",
-        )
-    ),
-    (
-        table("start,stop,event", ENTRIES, TIMES, FAILED),
-        TRUNCATED,
-        {"entry_column": "1", "time_column": "2"},
-    ),
-    (
-        table("Start,End,Status", ENTRIES, np.add(ENTRIES, TIMES), STATUS),
-        CENSORED,
-        {"start_column": "1", "end_column": "2"},
-    ),
-    (
-        "Von,Bis,Anzahl\n0,500,3\n500,1000,7\n1000,1500,9\n1500,,40\n",
-        INSPECTED,
-        {"left_column": "1", "right_column": "2"},
-    ),
-    (
-        "Time,units,fail\n1,77,0\n2,70,1\n3,60,0\n4,50,1\n",
-        LifeData.from_times([1, 2, 3, 4], [0, 1, 0, 1], [77, 70, 60, 50]),
-        {"count_column": "2"},
-    ),
-    (
-        table("Age,Todesfälle", range(1, 13), range(300, 900, 50)),
-        LifeData.from_times(range(1, 13), 1, range(300, 900, 50)),
-        {},
-    ),
-    (
-        "Vorher,Hours,Status,n\n0,40,F,1\n40,80,F,1\n",
-        LifeData([0, 40], [40, 80]),
-        {"left_column": "1"},
-    ),
-    (
-        table("Repair time,Laufleistung,Status", cycle("3|5.5|8"), TIMES, STATUS),
-        CENSORED,
-        {"time_column": "2"},
-    ),
-    (
-        table("Hours,Part", TIMES, [*cycle("seal|shaft")[1:], "none"]),
-        LifeData.from_times(TIMES, [1] * 11 + [0]),
-        {},
-    ),
-    (
-        "Start,End\n100,512\n512,1200\n1200,\n",
-        LifeData.from_times([412, 688, 800], [1, 1, 0]),
-        {"start_column": "1", "end_column": "2", "as_of": "2000"},
-    ),
-    ("Hours,n\n412,1\n688,2\n905,3\n", LifeData.from_times([412, 688, 905], 1, [1, 2, 3]), {}),
-    (
-        table(
-            "Hours,Notes", [*TIMES, 2600], [*(f"Riss {row}" for row in ROWS[1:]), "heil", "heil"]
-        ),
-        LifeData.from_times([*TIMES, 2600], [1] * 11 + [0, 0]),
-        {"suspended": "heil"},
-    ),
-    (table("Count,Hours", range(1, 13), TIMES), LifeData.from_times(TIMES, 1, range(1, 13)), {}),
-    (table("Hours,Status,Failure mode", TIMES, FLIPPED, coded("seal", "")), CENSORED, WHICH),
-    ("Time,Status\n2:30,F\n13:15,S\n", LifeData.from_times([2.5, 13.25], [1, 0]), {}),
-    (
-        "Installed,Failed\n01/02/2021,11/02/2021\n01/03/2021,\n",
-        LifeData.from_times([10, 30], [1, 0]),
-        {"start_column": "1", "end_column": "2", "date_order": "dmy", "as_of": "2021-03-31"},
-    ),
-]
-
-STATISTICS = {
-    "Mittelwert": 1416.8,
-    "平均": 1417,
-    "Gesamt": 17002,
-    "Écart type": round(np.std(TIMES, ddof=1), 1),
-    "Höchstwert": 2600,
-    "B10 life": 500,
-}
-NEED_EDITING = [
-    *(
-        table("Unit,Hours", SERIALS, TIMES, below=f"{name},{value}\n")
-        for name, value in STATISTICS.items()
-    ),
-    table("Unit,Hours", SERIALS, TIMES, below="Mean of all,1400\n"),
-    table("Unit,Hours", [row + 1 for row in ROWS], TIMES, below="n,12\n"),
-    table("Unit,Hours", SERIALS, TIMES, below=",1416.833\n"),
-    table("Hours,Note", TIMES, [""] * 12, below="412,min\n2600,max\n"),
-    table("Hours", TIMES, below="17002\n1417\n"),
-    table("Hours", TIMES, below="# suspended\n3000\n3000\n"),
-    table("Unit,Hours", ["Gesamt", *SERIALS], [sum(TIMES), *TIMES]),
-    table("Hours", TIMES, above="# twenty more were still running at 3000 h\n"),
-    table("Hours,Total failed", TIMES, [1, 3, 4, 7, 8, 10, 13, 14, 18, 19, 22, 25]),
-    table("Anlage,Laufzeit", HARMLESS["S/N"], marked("ca. {}", "ca. {}")),
-    "From,To,Anzahl,Zensiert\n0,500,3,0\n500,1000,7,2\n1000,,40,0\n",
-    table("Hours,Laufleistung", range(1, 13), marked("{}", "{}+")),
-    table("Hours,Status,Art", TIMES, STATUS, cycle("LC|IC|RC")),
-    table("Failure time,Zensiert nach", TIMES, [time + 0.5 for time in TIMES[::-1]]),
-    "Hours,Überlebt\n412,520\n688,1250\n905,2100\n1130,900\n",
-    table("Design A,Design B", TIMES[:6], TIMES[6:]),
-    table("Hours,Unit", TIMES, cycle("h|days")),
-    table("Hours,Status,Left censored", TIMES, STATUS, cycle("0|0|1")),
-    table("Hours,Zensierzeit", TIMES, [3000, 3100, *[""] * 10]),
-    table("Hours,Status,Bis", TIMES, STATUS, [f"{time + 100}.5" for time in TIMES]),
-    table("Unit,Failure time,Censoring time", SERIALS, marked("{}", ""), [3000] * 12),
-    "Zeit;Ausfälle;Prüflinge\n24;2;77\n48;5;75\n96;3;70\n",
-    "Hours,Samples,Number failed\n412,200,2\n688,150,3\n905,100,1\n",
-    "Specimen,Cycles\nMax,1100\nP1,412\nP2,688\nP3,1100\n",
-    "Lot,Cycles\nA,412\nA,688\nAvg A,550\nB,905\nB,1100\n",
-    "Inventar,Laufzeit,Status\n48211,412h30,F\n11873,520h10,S\n90412,600h00,F\n",
-    "Zeit;Anzahl;Ausgebaut\n24;2;1\n48;5;0\n96;3;70\n",
-    "Hours,Number suspended\n412,0\n688,2\n905,5\n",
-    "Hours,Tested,Failed\n500,20,3\n1000,20,7\n1500,20,9\n",
-    "Hours,Failed,Passed\n500,3,17\n1000,7,13\n1500,9,15\n",
-    "Hours,Cumulative failures\n500,3\n1000,10\n1500,19\n",
-    "Hours,Units,Cumulative failures\n500,59,3\n1000,59,10\n1500,59,19\n",
-    "Woche,Failed,Suspended\n1,3,2\n2,7,4\n3,9,40\n",
-    "Hours,Status\n40,F\n80,IC\n90,S\n",
-    "Lot,Sold,1,2,3\nJan,400,2,5,7\nFeb,520,3,6,\nMar,480,2,,\n",
-    "Monat;Menge;Feb;Mrz;Apr\nJan;400;2;5;7\nFeb;520;0;3;6\nMrz;480;0;0;2\n",
-]
-
-
-def rows_of(data):
-    return np.c_[data.left, data.right, data.count, data.entry].tolist()
-
-
-def first_lines(value):
-    return "|".join(value.split("\n")[:3]) if isinstance(value, str) else ""
 
 
 @pytest.fixture
-def saved(tmp_path):
-    def saved(text, encoding="utf-8"):
-        (tmp_path / "lives.csv").write_text(text, encoding=encoding)
-        return tmp_path / "lives.csv"
-
-    return saved
+def read(saved):
+    return lambda text, **options: read_life_data(saved(text), ReadOptions(**options))
 
 
-@pytest.mark.parametrize(("text", "expected"), READ, ids=first_lines)
-def test_read_with_no_options(saved, text, expected):
-    assert rows_of(read_life_data(saved(text)).data) == rows_of(expected)
+def codes(reading):
+    return [warning.code for warning in reading.warnings]
 
 
-@pytest.mark.parametrize(("text", "expected", "answers"), ASKED, ids=first_lines)
-def test_asked_about_and_then_read(saved, text, expected, answers):
-    with pytest.raises(InputError):
-        read_life_data(saved(text))
-    found = ends_of_every_hint(saved(text), answers)
-    assert found
-    assert all(rows_of(data) == rows_of(expected) for data in found)
+def offers(read, text, **options):
+    with pytest.raises(InputError) as raised:
+        read(text, **options)
+    return offered(raised.value)
 
 
-def test_numbers_of_one_width_beside_a_date_are_not_taken_for_lives(saved):
-    with pytest.raises(InputError, match="cannot tell which of"):
-        read_life_data(saved(table("Anlage,Status,Datum", HARMLESS["S/N"], STATUS, DATES)))
-    reading = read_life_data(saved(table("Standzeit,Status,Datum", TIMES, STATUS, DATES)))
-    assert reading.data.left.tolist() == TIMES
-
-
-@pytest.mark.parametrize("text", NEED_EDITING, ids=lambda text: first_lines(text) + text[-15:])
-def test_refused_with_the_edit_to_make(saved, text):
-    assert ends_of_every_hint(saved(text), {}) == []
+# Of 400, 520 and 480 shipped in turn, 2 + 3 + 1 came back in their first period, and so on.
+RETURNED = LifeData([0, 1, 2, 1, 2, 3], [1, 2, 3, inf, inf, inf], [6, 11, 4, 479, 511, 389])
 
 
 @pytest.mark.parametrize(
-    ("options", "cells"),
+    "text",
     [
-        ({"ignore_columns": "Kunde"}, "Acme|Borg"),
-        ({"status_column": "none"}, "Acme|Borg"),
-        ({"count_column": "none"}, "4|9|7|5"),
+        "Month,Shipped,Feb,Mar,Apr\nJan,400,2,5,4\nFeb,520,,3,6\nMar,480,,,1\n",
+        "Month,Shipped,Feb,Mar,Apr\nMar,480,,,1\nFeb,520,,3,6\nJan,400,2,5,4\n",
+        "Month,Sold,Jan,Feb,Mar,Apr,Total\nJan,400,,2,5,4,11\nFeb,520,,,3,6,9\nMar,480,,,,1,1\n",
+        "Monat;Menge;Feb;Mrz;Apr\nJan;400;2;5;4\nFeb;520;0;3;6\nMrz;480;0;0;1\n",
+        "Lot,Qty,Feb,Mar,Apr\nA,400,2,5,4\nB,520,-,3,6\nC,480,-,-,1\n",
+        "Sales,2024-02,2024-03,2024-04\n400,2,5,4\n520,,3,6\n480,,,1\n",
+        "Year,Units sold,2022,2023,2024\n2021,400,2,5,4\n2022,520,,3,6\n2023,480,,,1\n",
+        "Returns\nQuantity,Date,Feb-24,Mar-24,Apr-24\n400,Jan-24,2,5,4\n520,Feb-24,,3,6\n480,Mar-24,,,1",
+        "Lot,Sold,1,2,3\nJan,400,2,5,4\nFeb,520,3,6,\nMar,480,1,,\n",
+        "Lot,Sold,1,2,3\n1,400,2,5,4\n2,520,3,6,0\n3,480,1,0,0\n",
+        "Lot,Sold,Month 1,Month 2,Month 3\nMar,480,1\nFeb,520,3,6\nJan,400,2,5,4\n",
     ],
 )
-def test_a_doubtful_column_can_be_left_out(saved, options, cells):
-    path = saved(table("Hours,Kunde", TIMES, cycle(cells)))
-    with pytest.raises(InputError, match="--ignore-columns"):
-        read_life_data(path)
-    assert rows_of(read_life_data(path, ReadOptions(**options)).data) == rows_of(COMPLETE)
+def test_a_warranty_triangle_needs_no_option(read, text):
+    reading = read(text)
+    assert (reading.layout, codes(reading)) == ("warranty", [])
+    assert rows_of(reading.data) == rows_of(RETURNED)
 
 
 @pytest.mark.parametrize(
-    ("title", "warned"), [("50 units on test", 1), ("n = 13", 1), ("n = 12", 0)]
-)
-def test_a_title_that_counts_more_units(saved, title, warned):
-    reading = read_life_data(saved(table("Hours", TIMES, above=f"# {title}\n")))
-    assert sum("more units than the 12" in text for text in reading.warnings) == warned
-
-
-@pytest.mark.parametrize(
-    ("text", "assumed"),
+    "text",
     [
-        (
-            table("Hours,Notes", TIMES, [f"Befund {'x' * row}" for row in ROWS]),
-            "every unit was taken for a failure, without understanding 'Notes'",
-        ),
-        (table("Hours,Part", TIMES, ["none", *SERIALS[1:]]), "without understanding 'Part'"),
-        (table("Anlage,Status", HARMLESS["S/N"], STATUS), "no header names a life, so 'Anlage'"),
-        (table("Unit,Hours", SERIALS, TIMES, below="Target,2000\n"), "line 14 was read as a unit"),
-    ],
-    ids=first_lines,
-)
-def test_what_cannot_be_known_is_said_to_be_assumed(saved, text, assumed):
-    assert any(assumed in warning for warning in read_life_data(saved(text)).warnings)
-
-
-def test_nothing_is_assumed_of_serials_and_dates(saved):
-    path = saved(table("Prüfling,Datum,Hours", SERIALS, DATES, TIMES))
-    assert read_life_data(path).warnings == ("ignored 'Prüfling', 'Datum'",)
-
-
-def test_a_first_meter_reading_is_not_offered_as_an_entry_age_alone(saved):
-    path = saved(table("Install hours,Removal hours", ENTRIES, np.add(ENTRIES, TIMES)))
-    with pytest.raises(InputError, match="--start-column, --end-column"):
-        read_life_data(path, ReadOptions(time_column="2"))
-
-
-def test_a_mark_far_down_a_column_is_seen(saved):
-    with pytest.raises(InputError, match="'Note'"):
-        read_life_data(saved("Hours,Note\n" + "5,seen\n6,\n" * 1500 + "7,suspended\n"))
-
-
-@pytest.mark.parametrize(
-    ("start", "end"),
-    [
-        ("2021-01-31", "2021-02-13 12:00"),
-        ("31/01/2021", "13/02/2021 12:00:00"),
-        ("1/31/21", "2/13/21 12:00 PM"),
-        ("31.01.2021", "2021-02-13T12:00"),
-        ("31-Jan-21", '"Feb 13, 2021 12:00"'),
+        "Month,Shipped,Jan,Feb,Mar\nJan,400,2,5,4\nFeb,520,,3,6\nMar,480,,,1\n",
+        "Month,Shipped,0,1,2\nJan,400,2,5,4\nFeb,520,3,6,\nMar,480,1,,\n",
     ],
 )
-def test_a_life_between_two_dates(saved, start, end):
-    path = saved(f"In,Out,Status\n{start},{end},F\n{start},{end},S\n")
-    reading = read_life_data(path, ReadOptions(start_column="In", end_column="Out"))
-    assert rows_of(reading.data) == [[13.5, 13.5, 1, 0], [13.5, inf, 1, 0]]
-    assert reading.time_label == "time (days)"
+def test_returns_in_the_period_of_shipping_are_said_to_be_its_first(read, text):
+    reading = read(text)
+    assert (rows_of(reading.data), codes(reading)) == (rows_of(RETURNED), ["shipping-period"])
 
 
 @pytest.mark.parametrize(
-    ("encoding", "header", "failure", "suspension"),
-    [("gbk", "时间,状态", "失效", "删失"), ("shift-jis", "時間,状態", "故障", "打切り")],
+    ("rows", "ages", "warned"),
+    [
+        ("Jan,99,2,,4,1\nFeb,99,,,6,1\nMar,99,,,1,\n", [2, 3, 4], ["empty-returns"]),
+        ("Jan,99,2,0,,\nFeb,99,,3,6,\nMar,99,,,1,2\nApr,99,,,,1\n", [1, 2], ["empty-returns"]),
+        ("Jan,99,2,5,4,1\nMar,99,,,1,2\nApr,99,,,,1\nMay,99,,,,\n", [0, 1, 2, 4], []),
+    ],
+    ids=["blank for none", "warranty ended", "no shipment in February"],
 )
-def test_east_asian_text_is_detected(saved, encoding, header, failure, suspension):
-    path = saved(table(header, TIMES, coded(failure, suspension)), encoding)
-    reading = read_life_data(path, ReadOptions(status_column="2", failed=failure))
-    assert rows_of(reading.data) == rows_of(CENSORED)
-    assert reading.time_label == header[:2]
-
-
-def test_other_encodings_can_be_named(saved):
-    path = saved(table("Время,Итог", TIMES, coded("отказ", "цел")), "cp1251")
-    found = ends_of_every_hint(
-        path, {"encoding": "cp1251"} | {"failed": "отказ"}, {"encoding": "cp1251"}
+def test_how_long_each_shipment_was_watched(read, rows, ages, warned):
+    reading = read("Month,Shipped,Feb,Mar,Apr,May\n" + rows)
+    assert (reading.data.left[reading.data.is_suspension].tolist(), codes(reading)) == (
+        ages,
+        warned,
     )
-    assert [rows_of(data) for data in found] == [rows_of(CENSORED)]
-    with pytest.raises(InputError, match="--encoding"):
-        read_life_data(path)
-    for encoding, cause in (
-        ("utf-8", "not 'utf-8' text"),
-        ("klingon", "unknown"),
-        ("hex", "unknown"),
-    ):
-        with pytest.raises(InputError, match=cause):
-            read_life_data(path, ReadOptions(encoding=encoding))
 
 
-def test_groups_come_in_file_order_and_are_not_called_pooled(saved):
-    path = saved("Design,Hours,Units,Failed\nZ,5,9,2\nA,4,6,1\nZ,8,7,3\nA,9,4,0\n")
-    reading = read_life_data(path, ReadOptions(by="design"))
-    assert [(name, rows_of(data)) for name, data in reading.groups.items()] == [
-        ("Z", [[0, 5, 2, 0], [5, 8, 3, 0], [8, inf, 4, 0]]),
-        ("A", [[0, 4, 1, 0], [4, inf, 1, 0], [9, inf, 4, 0]]),
-    ]
-    assert (reading.data.units, reading.warnings) == (15, ())
-    assert read_life_data(FILES / "two-suppliers.csv").groups == {}
-    with pytest.raises(InputError, match=":3: 'Design' is empty"):
-        read_life_data(saved("Design,Hours\nA,5\n,6\n"), ReadOptions(by="Design"))
+@given(
+    returns=st.lists(st.lists(st.integers(0, 9), min_size=6, max_size=6), min_size=3, max_size=6),
+    by_age=st.booleans(),
+)
+def test_any_triangle_gives_back_its_returns_by_age(returns, by_age):
+    rows = [row[: 6 - index] for index, row in enumerate(returns)]
+    padded = [row + [None] * at if by_age else [None] * at + row for at, row in enumerate(rows)]
+    columns = {f"P{at}": cells for at, cells in enumerate(zip(*padded, strict=True), 1)}
+    data = read_data({"Shipped": [100] * len(rows), **columns}, ReadOptions()).data
+    lots = [(age, age + 1, count) for row in rows for age, count in enumerate(row)]
+    lots += [(len(row), inf, 100 - sum(row)) for row in rows]
+    assert rows_of(data) == rows_of(LifeData(*zip(*lots, strict=True)))
+
+
+@pytest.mark.parametrize("months", [12, 15])
+def test_a_triangle_may_run_into_the_next_year(read, months):
+    names = [calendar.month_abbr[at % 12 + 1] for at in range(months + 1)]
+    rows = [[names[at], 900, *[""] * at, *([2, 1] * 9)[: months - at]] for at in range(months)]
+    csv.writer(text := io.StringIO()).writerows([["Month", "Sold", *names[1:]], *rows])
+    reading = read(text.getvalue())
+    assert reading.data.suspension_times.max() == months and not reading.warnings
+    assert reading.data.count[reading.data.right == 1] == 2 * months
+
+
+def test_a_triangle_of_running_totals_is_warned_of(read):
+    rows = [[f"L{at}", 900, *range(1, 7 - at), *[""] * at] for at in range(6)]
+    csv.writer(text := io.StringIO()).writerows([["Lot", "Sold", *range(1, 7)], *rows])
+    assert codes(read(text.getvalue())) == ["running-totals"]
+
+
+@pytest.mark.parametrize("label", ["Total", ""])
+def test_a_triangle_s_total_is_no_shipment(read, label):
+    text = (
+        f"Month,Shipped,Feb,Mar,Apr\nJan,400,2,5,4\nFeb,520,,3,6\nMar,480,,,1\n{label},1400,2,8,11"
+    )
+    with pytest.raises(InputError, match=r":5: .*delete the row"):
+        read(text)
+
+
+FALLING = "\n1,200,2\n2,150,3\n3,100,1\n"
+AS_COHORTS = LifeData([0, 0, 0, 1, 2, 3], [1, 2, 3, inf, inf, inf], [2, 3, 1, 198, 147, 99])
+AS_READ_OUTS = LifeData([0, 1, 2, 1, 2, 3], [1, 2, 3, inf, inf, inf], [2, 3, 1, 48, 47, 99])
 
 
 @pytest.mark.parametrize(
-    ("header", "marks"), [("Exclude", "00100"), ("Outlier?", ["", "", "x", "", ""])]
+    ("header", "options", "expected", "warned"),
+    [
+        ("Hours,Units,Failures", {}, AS_READ_OUTS, ["units-left"]),
+        ("Hours,At risk,Failures", {}, AS_READ_OUTS, []),
+        ("Hours,Units,Failures", {"layout": "cohorts"}, AS_COHORTS, []),
+        ("Months in service,Units,Failures", {"layout": "read-outs"}, AS_READ_OUTS, []),
+        (
+            "Zeit,Stück,Ausfälle",
+            {"layout": "cohorts", "count_column": "2", "status_column": "3"},
+            AS_COHORTS,
+            [],
+        ),
+    ],
 )
-def test_a_column_that_marks_rows_to_leave_out_is_asked_about(header, marks):
-    rows = zip([10, 20, 30, 45, 52], "FFFSF", marks, strict=True)
-    text = f"time,status,{header}\n" + "".join(f"{t},{s},{m}\n" for t, s, m in rows)
-    result = command("fit", "-", stdin=text)
-    assert (result.exit_code, "rows to leave out" in result.stderr) == (2, True)
+def test_a_falling_table(read, header, options, expected, warned):
+    reading = read(header + FALLING, **options)
+    assert (rows_of(reading.data), codes(reading)) == (rows_of(expected), warned)
+
+
+@pytest.mark.parametrize(
+    ("text", "layouts"),
+    [
+        ("Months in service,Units,Failures" + FALLING, ["cohorts"]),
+        ("Months,Shipped,Failures" + FALLING, ["cohorts"]),
+        ("Hours,Tested,Failed\n500,20,3\n1000,20,7\n1500,20,9\n", ["cohorts"]),
+        ("Months,Units,Failures\n1,900,0\n2,1300,1\n3,800,1\n", ["units", "cohorts"]),
+        ("Hours,Failed,Survived\n5,1,3\n7,4,1\n9,2,6\n", ["units", "cohorts"]),
+        ("Hours,Units\n410,8\n520,8\n390,8\n", ["sudden-death"]),
+        ("First failure (hours),Qty\n410,8\n520,6\n", ["sudden-death"]),
+        ("Hours,Failures\n410,2\n520,1\n", ["units", "totals"]),
+    ],
+)
+def test_a_file_that_fits_two_layouts_is_asked_about(read, text, layouts):
+    assert offers(read, text) == [{"layout": layout} for layout in layouts]
+
+
+def test_a_slip_in_a_read_out_table_does_not_make_it_cohorts(read):
+    with pytest.raises(InputError, match=":3: in a read-out table"):
+        read("Hours,Units,Failed\n1,50,4\n2,46,3\n3,53,1\n4,52,2\n5,50,1\n6,49,1\n7,48,0\n")
+
+
+def test_a_sudden_death_group_has_one_failure_or_none(read):
+    text = "Rig,Bearings,Hours,Status\nA,4,410,F\nB,6,520,F\nC,4,900,S\n"
+    data = read(text, layout="sudden-death", count_column="Bearings").data
+    expected = LifeData.from_times([410, 410, 520, 520, 900], [1, 0, 1, 0, 0], [1, 3, 1, 5, 4])
+    assert rows_of(data) == rows_of(expected)
+
+
+def test_a_group_s_size_and_its_layout_are_asked_about_at_once(read):
+    found = offers(read, "Set,Bearings,Hours\n1,4,410\n2,4,520\n3,4,390\n")
+    assert found[0] == {"count_column": "Bearings", "layout": "sudden-death"}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "hours", "failures"),
+    [
+        ("total-hours.csv", {}, 1200, 3),
+        ("total-hours.csv", {"count_column": "Failures"}, 1200, 3),
+        ("totals-by-system.csv", {"layout": "totals"}, 29_100, 7),
+    ],
+)
+def test_totals_get_the_limits_of_a_test_stopped_by_the_clock(name, options, hours, failures):
+    fit = weibsim.fit(FILES / name, model="exponential", **options)
+    quantiles = stats.chi2.ppf([0.95, 0.05], [2 * failures + 2, 2 * failures])
+    assert fit.parameters["mean_life"] == pytest.approx([hours / failures, *2 * hours / quantiles])
+    assert (fit.operating_time, fit.failures, fit.warnings) == (pytest.approx(hours), failures, [])
+
+
+def test_totals_with_no_failure_have_a_lower_limit(saved):
+    fit = weibsim.fit(saved("Hours,Failures\n900,0\n300,0\n"), model="exponential", layout="totals")
+    assert fit.parameters["mean_life"].lower == pytest.approx(1200 / np.log(20))
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ([], "--model exponential"),
+        (["--model", "all"], "--model exponential"),
+        (["--model", "exponential", "--forecast", "9"], "leave out --forecast"),
+        (["--model", "exponential", "--plot", "lives.png"], "leave out --plot"),
+    ],
+)
+def test_what_totals_cannot_give(in_empty_folder, flags, cause):
+    result = command("fit", FILES / "total-hours.csv", *flags)
+    assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Old,New\n5,8\n7+,9\n,12+\n",
+        "No.,Old,Status,New,Status\n1,5,F,8,F\n2,7,S,9,F\n3,,,12,S\n",
+    ],
+)
+def test_groups_side_by_side(read, text):
+    assert {"layout": "side-by-side"} in offers(read, text)
+    groups = read(text, layout="side-by-side").groups
+    assert {name: rows_of(data) for name, data in groups.items()} == {
+        "Old": [[5, 5, 1, 0], [7, inf, 1, 0]],
+        "New": [[8, 8, 1, 0], [9, 9, 1, 0], [12, inf, 1, 0]],
+    }
+
+
+def test_side_by_side_gives_the_comparison_of_by():
+    path = FILES / "two-designs-side-by-side.csv"
+    lives = np.loadtxt(path, delimiter=",", skiprows=1)
+    stacked = {"design": ["A"] * 10 + ["B"] * 10, "hours": lives.T.ravel()}
+    quick = {"model": "exponential"}
+    found = weibsim.fit(path, layout="side-by-side", **quick)
+    assert found.comparison == weibsim.fit(stacked, by="design", **quick).comparison
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_any_layout_named_for_any_file_is_read_or_refused_in_words(layout):
+    read = 0
+    for path in FILES.glob("[a-t]*.csv"):
+        try:
+            read += read_life_data(path, ReadOptions(layout=layout)).layout == layout
+        except InputError as error:
+            assert error.problems[0].source
+    assert read or layout == "warranty"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Hours,Right truncation\n3,200\n11,150\n", "right truncation"),
+        ("Hours,Truncation time\n3,200\n11,150\n", "right truncation"),
+        ("x,c,n,tr\n3,0,1,200\n11,0,2,200\n", "right truncation"),
+        (
+            "Serial,Hours\n" + "".join(f"S{at % 4},{at + 1}\n" for at in range(9)),
+            "repeated repairs",
+        ),
+        (
+            "Bus,Days,Event\n"
+            + "".join(f"{b},5,Repair\n{b},8,Repair\n{b},9,End\n" for b in "WXYZ"),
+            "repairs",
+        ),
+        ("12,45,78\n23,56,99\n34,67,120\n", "stack them"),
+        ("12 45 78\n23 56 99\n34\n", "stack them"),
+        ("Hours,,\n52,45,78\n23,56,39\n64,67,20\n", "stack them"),
+    ],
+)
+def test_what_cannot_be_fitted_is_named(read, text, cause):
+    with pytest.raises(InputError, match=cause) as raised:
+        read(text)
+    assert not raised.value.options_to_add
+
+
+@pytest.mark.parametrize("survivor", ["", "Censored", "n/a", "still running"])
+def test_a_column_of_modes(read, survivor):
+    reading = read(f"Hours,Why\n5,Wear\n6,{survivor}\n7,seal\n8,wear\n", modes="Why")
+    assert reading.data.suspension_times.tolist() == [6]
+    assert {name: data.left.tolist() for name, data in reading.modes.items()} == {
+        "Wear": [5, 8],
+        "seal": [7],
+    }
+
+
+def test_a_failure_with_no_mode_is_no_survivor(read):
+    with pytest.raises(InputError, match=":3: this failure has no mode"):
+        read("Hours,Status,Mode\n5,F,wear\n6,F,\n7,S,\n", modes="Mode")
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Hours,Mode\n5,wear\n6,seal\n7,Censored\n", "Mode"),
+        ("Hours,Status,Root cause\n5,F,wear\n6,F,seal\n7,S,\n", "Root cause"),
+        ("Hours,Status,Drive mode\n5,F,eco\n6,F,sport\n7,S,eco\n", ""),
+    ],
+)
+def test_a_plain_reading_names_a_column_of_modes(read, text, name):
+    assert read(text).mode_column == name
+
+
+@pytest.mark.parametrize(
+    ("header", "is_read"), [("E", True), ("Cens", False), ("Alive?", True), ("Survival", False)]
+)
+def test_a_named_column_of_ones_and_zeros(read, header, is_read):
+    text = f"T,{header}\n5,1\n6,0\n"
+    if not is_read:
+        assert offers(read, text, status_column=header) == [{"failed": "WORD"}]
+    elif header == "E":
+        reading = read(text, status_column=header)
+        assert (reading.data.failure_times.tolist(), codes(reading)) == ([5], ["assumed-coding"])
+    else:
+        assert read(text, status_column=header).data.failure_times.tolist() == [6]

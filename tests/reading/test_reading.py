@@ -11,7 +11,7 @@ from support import command
 
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError
-from weibsim.reading import ReadOptions, delimited, read_life_data, reader, table
+from weibsim.reading import ReadOptions, delimited, read_life_data, sources, table
 
 FAILURES = [(120, 120, 1), (340, 340, 1), (1250.5, 1250.5, 1)]
 CENSORED = [(120, 120, 1), (340, inf, 1), (1250.5, 1250.5, 1)]
@@ -157,15 +157,15 @@ def test_encodings(read, encoding):
         ("time,status\n10,wear\n20,crack\n30,ok\n", "--suspended ok",
             {"failed": "wear, Crack"},
             [10, 20]),
-        ("time,failed\n10,x\n20,\n", "--failed", {"failed": "x"}, [10]),
+        ("time,failed\n10,x\n20,\n", "--suspended", {"failed": "x"}, [10]),
         ("time,cens\n10,1\n20,0\n", "--failed", {"failed": "0"}, [20]),
-        ("time,status\n10,C\n20,S\n", "--failed", {"failed": "C"}, [10]),
-        ("time,status\n10,F\n20,T\n", "--failed", {"failed": "F"}, [10]),
+        ("time,status\n10,C\n20,S\n", "--suspended", {"failed": "C"}, [10]),
+        ("time,status\n10,F\n20,T\n", "--suspended", {"failed": "F"}, [10]),
         ("time,Unit state\n10,1\n20,0\n", "--status-column 2",
-            {"status_column": "2", "failed": "1"},
+            {"status_column": "2"},
             [10]),
         ("# time censored\n10,1\n20.5,0\n", "--failed", {"failed": "0"}, [20.5]),
-        ("time,d2\n10,1\n20,0\n", "--status-column d2", {"status_column": "d2", "suspended": "0"},
+        ("time,d2\n10,1\n20,0\n", "--status-column d2", {"status_column": "d2"},
             [10]),
         ("time,Zustand\n10,a\n20,b\n30,a\n", "--status-column Z", {"status_column": "none"},
             [10, 20, 30]),
@@ -173,7 +173,7 @@ def test_encodings(read, encoding):
             [10, 20]),
         ("time,status,w\n10,F,3\n20,F,1\n", "--count-column", {"count_column": "w"},
             [10, 10, 10, 20]),
-        ("time,failures\n10,2\n20,1\n", "--count-column", {"count_column": "2"}, [10, 10, 20]),
+        ("time,failures\n10,2\n20,1\n", "--layout units", {"count_column": "2"}, [10, 10, 20]),
         ("start,end\n10,10\n20,20\n", "--left-column", {"left_column": "1", "right_column": "2"},
             [10, 20]),
     ],
@@ -228,7 +228,7 @@ def test_the_rest_of_the_file_settles_a_three_digit_group(read, text, times, war
         ("time,id\n12:30:00,4\n", 2, "clock time"),
         ("time,status\n950,F\n1,234,F\n", 3, "3 cells here, but 2"),
         ("id time temp\n1 120 85\n340 85\n", 3, "write - for an empty cell"),
-        ("time,status\n12,F\n13\n", 3, "status is empty"),
+        ("time,status\n11,S\n12,F\n13\n", 4, "status is empty"),
         ("time,status\n12,F\n13,S\n14,0\n", 4, "unlike the others"),
         ('time,status,note\n12,F,"\n13,S,"\n14,F,\n', 2, "quote"),
         ("unit,hours\nA,10\nB,25\nTotal,35\n", 4, "summary"),
@@ -243,7 +243,7 @@ def test_the_rest_of_the_file_settles_a_three_digit_group(read, text, times, war
 def test_a_bad_row_is_named(read, text, line, cause):
     with pytest.raises(InputError, match=cause) as raised:
         read(text)
-    assert [problem.line for problem in raised.value.problems] == [line]
+    assert [problem.line for problem in raised.value.problems if problem.source] == [line]
     assert raised.value.problems[0].source.endswith("lives.csv")
 
 
@@ -272,10 +272,9 @@ def test_bad_rows_come_together_with_their_real_lines(read):
         (b"time,status\n5,F\n", {"failed": "X"}, "which has 'F'"),
         (b"a,b\n5,6\n", {"left_column": "a"}, "two ends"),
         (b"time\n5\n", {"time_column": "1", "count_column": "time"}, "two roles"),
-        (b"time\n5\n", {"time_column": "1", "left_column": "2"}, "not both"),
+        (b"time\n5\n", {"start_column": "1", "left_column": "2"}, "not both"),
         (b"time\n5\n", {"decimal": "coma"}, "did you mean 'comma'"),
         (b"time\n5\n", {"delimiter": "tabs"}, "did you mean 'tab'"),
-        (b"ttf,tts,s\n5,7,1\n6,8,0\n", {"status_column": "s"}, "which is a failure"),
         (b"time\n5\n", {"sheet": "Data"}, "--sheet"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -294,7 +293,7 @@ def test_missing_file_and_folder(tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "limit", "unit"),
-    [(reader, "MAX_BYTES", "MB"), (table, "MAX_ROWS", "rows"), (table, "MAX_CELLS", "cells")],
+    [(sources, "MAX_BYTES", "MB"), (table, "MAX_ROWS", "rows"), (table, "MAX_CELLS", "cells")],
 )
 def test_limits(read, monkeypatch, module, limit, unit):
     monkeypatch.setattr(module, limit, 10)
@@ -312,15 +311,12 @@ def test_standard_input(monkeypatch):
 def test_the_reading_says_how_the_file_was_understood(read):
     reading = read("Pumps\nSerial,Hours\x1b,Censored\nA,120,0\n# lost\nB,340,1\n")
     assert reading.description == (
-        r"time from 'Hours\x1b', status from 'Censored' ('0' = failure; '1' = suspension)"
+        r"time from 'Hours\x1b', status from 'Censored' ('0' = failure; '1' = suspension); "
+        "left out: 'Serial', line 1 ('Pumps'), 4 ('# lost')"
     )
-    assert reading.time_label == r"Hours\x1b"
-    assert reading.warnings == (
-        "skipped as a title, units or comment: line 1 ('Pumps'), 4 ('# lost')",
-        "ignored 'Serial'",
-    )
+    assert (reading.time_label, reading.warnings) == (r"Hours\x1b", ())
     assert "'1' = failure; '0' = suspension" in read("120,1\n340,0\n").description
-    assert "blank lines" in read("120\n\n340\n").warnings[0]
+    assert read("120\n\n340\n").warnings[0].code == "blank-lines"
 
 
 def test_public_data_sets(life_data):
@@ -365,21 +361,23 @@ def test_any_text_is_read_or_refused_in_words(read, pieces):
     try:
         reading = read("".join(pieces))
     except InputError as error:
-        assert all(problem.source for problem in error.problems)
+        assert error.problems[0].source
     else:
         assert reading.data.units > 0
 
 
 @pytest.mark.parametrize("above", ["", "time,status\n", "Pumps\n\ntime,status\r\n"])
 @pytest.mark.parametrize(("limit", "unit"), [("MAX_ROWS", 1), ("MAX_CELLS", 2)])
-def test_a_limit_is_exact_and_comes_before_the_cells_are_made(
+def test_a_limit_is_exact_and_a_file_far_past_it_is_not_split(
     read, monkeypatch, above, limit, unit
 ):
     monkeypatch.setattr(table, limit, 20 * unit)
     assert read(above + "5,F\n" * 20 + "\n").data.units == 20
+    with pytest.raises(InputError, match=f"more than {20 * unit} "):
+        read(above + "5,F\n" * 21)
     monkeypatch.setattr(delimited, "_split_plainly", None)
     with pytest.raises(InputError, match=f"more than {20 * unit} "):
-        read(above + "5,F\n" * 20 + "5,F")
+        read(above + "5,F\n" * 400)
 
 
 def test_the_reading_options_reach_the_reader_from_the_command_line():
@@ -393,7 +391,6 @@ def test_the_reading_options_reach_the_reader_from_the_command_line():
     assert json.loads(result.stdout)["parameters"]["mean_life"]["estimate"] == pytest.approx(40)
 
 
-def test_one_long_row_counts_for_all_before_the_cells_are_made(read, monkeypatch):
-    monkeypatch.setattr(delimited, "_split_plainly", None)
+def test_one_long_row_counts_for_all(read):
     with pytest.raises(InputError, match="50,000,000 cells"):
         read("5,F\n" * 99_999 + "5" + "," * 500)

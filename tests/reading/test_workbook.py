@@ -72,7 +72,7 @@ def test_a_wrong_declared_range_loses_no_rows(read):
 def test_a_cover_sheet_is_passed_over(read):
     reading = read(workbook(Cover=[["Year", 2020]], Data=LIVES))
     assert reading.source == "standard input[Data]"
-    assert "not 'Cover'" in reading.warnings[0]
+    assert reading.description.endswith("left out: sheet 'Cover'")
 
 
 def test_several_sheets_of_data_need_a_choice(read):
@@ -148,7 +148,7 @@ def test_hidden_rows_are_read_with_a_warning(read):
 
     reading = read(workbook(hide, Data=LIVES))
     assert reading.data.units == 2
-    assert "hidden, by a filter or by hand: 3;" in reading.warnings[0]
+    assert reading.warnings[0].code == "hidden-rows" and ": 3." in reading.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_a_number_format_that_shows_a_censoring_mark_is_warned_of(read, form, wa
         sheet["A3"].number_format = form
 
     reading = read(workbook(marked, Data=[["Time"], [412], [520], [688]]))
-    assert any("number format" in warning for warning in reading.warnings) == warned
+    assert [warning.code for warning in reading.warnings] == ["format-mark"] * warned
 
 
 @pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
@@ -273,8 +273,7 @@ def test_other_formats_keep_every_check(read, suffix):
     raw = (Path(__file__).parent / f"workbooks/three-sheets.{suffix}").read_bytes()
     merged = read(raw, sheet="Merged")
     assert rows_of(merged) == [(0, 500, 3), (100, 500, 4), (500, inf, 9)]
-    assert "hidden, by a filter or by hand: 4;" in merged.warnings[0]
-    assert "number format" not in " ".join(merged.warnings)
+    assert [warning.code for warning in merged.warnings] == ["hidden-rows"]
     assert rows_of(read(raw, sheet="Durations")) == [(6, 6, 1), (412.5, inf, 1)]
     with pytest.raises(InputError, match="3: the right end '#N/A'"):
         read(raw, sheet="Error")

@@ -4,10 +4,12 @@ import gc
 import importlib
 import io
 import os
+import re
 import signal
 import sys
 import time
 import traceback
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,7 +18,7 @@ import click
 
 from weibsim.cli.console import complain, show_messages, write
 from weibsim.errors import InputError, RunError, brief
-from weibsim.text import printable, quoted, suggest
+from weibsim.text import command_line, printable, quoted, suggest
 from weibsim.version import __version__
 
 # Each is a module of this package. `--help` lists them from here, so as to import none.
@@ -64,7 +66,8 @@ class _Commands(click.Group):
                 write(usage.getvalue(), err=True)
             sys.exit(2)
         except InputError as error:
-            _fail(str(error), 2)
+            typed = (args[0] if args else kwargs.get("args")) or sys.argv[1:]
+            _fail("\n".join([str(error), *_commands(typed, error.options_to_add)]), 2)
         except RunError as error:
             _fail(str(error), 3)
         except MemoryError:
@@ -85,6 +88,15 @@ class _Commands(click.Group):
         except Exception as error:
             _fail_unexpectedly(error)
         sys.exit(status or 0)
+
+
+def _commands(typed: Sequence[str], options_to_add: Sequence[str]) -> list[str]:
+    """The command that was typed, with each set of options that would make it work."""
+    lead = "run the one that holds" if options_to_add[1:] else "most likely, this is what to run"
+    is_open = any(re.search(" (?:WORD|COLUMN|DATE)( |$)", each) for each in options_to_add)
+    lead += ", with your own value for each word in capitals" * is_open
+    lines = [f"  {command_line(*typed)} {each}" for each in options_to_add]
+    return [f"{lead}:", *lines] if lines else []
 
 
 def _fail_unexpectedly(error: BaseException) -> NoReturn:

@@ -55,6 +55,8 @@ def _like(data: str, design: str | None = None, **options: Any) -> str:
 
     rule = None if design is None else option("design", stopping_rule, design)
     reading = read_data(data, ReadOptions(**options))
+    if reading.layout in ("totals", "side-by-side"):
+        raise InputError(f"--like needs the lives of one test, and not {reading.layout}")
     for warning in reading.warnings:
         log.warning("%s", warning)
     return study_like(reading, rule)

@@ -162,6 +162,8 @@ class Fit(Counted):
     # How the file was read, and what its time column is called.
     read_as: str = ""
     time_label: str = "time"
+    # Of totals alone, whose `data` share this time out among made-up lives.
+    operating_time: float | None = None
     side: str = BOTH
     # How the test was taken to have stopped, if the limits depend on that.
     design: str | None = None

@@ -26,6 +26,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
     fits, errors = [], []
     # The data are checked against a model once, however many methods fit it.
     checked: dict[tuple[int, str], list[str]] = {}
+    has_ages = reading.layout != "totals"
     for data, fitter, method in cases:
         request, used = fitter.request, without_unused(data)
         try:
@@ -36,13 +37,13 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
             errors.append(error)
             fit = Fit(fitter.name, method, data, request.confidence, error=str(error))
         else:
-            if (key := (id(data), fitter.name)) not in checked:
+            if (key := (id(data), fitter.name)) not in checked and has_ages:
                 checked[key] = [
                     *fitter.misfit(to_check.data, to_check),
                     *_data_warnings(data, used, fit, request),
                 ]
             parameters = _with_time_zero(fit.parameters, request)
-            warnings = [*fit.warnings, *checked[key]]
+            warnings = [*fit.warnings, *checked.get(key, [])]
             without = {name: _with_time_zero(rows, request) for name, rows in fit.without.items()}
             fit = dataclasses.replace(
                 fit, data=data, parameters=parameters, without=without, warnings=warnings
@@ -51,6 +52,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
             fit,
             read_as=reading.description,
             time_label=reading.time_label,
+            operating_time=None if has_ages else float(data.count @ data.left),
             _request=request,
             _two_sided=fit.parameters,
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeVar, Unpack, overload
 
 from weibsim.caveat import Caveat
-from weibsim.designs.as_run import Stopping
+from weibsim.designs.as_run import OWN_AGES, Stopping
 from weibsim.errors import InputError, NoEstimateError, Problem, checked_call
 from weibsim.fitting.estimates import BOTH, Fit, Request, without_unused
 from weibsim.fitting.finishing import each_fit
@@ -102,12 +102,15 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     _refuse_clashes(options, method)
     reading = read_data(data, ReadOptions(**{name: given.get(name) for name in READ_OPTIONS}))
     try:
-        reading = _checked_for_forecast_and_modes(reading, options)
+        if reading.layout == "totals":
+            request = _for_totals(request)
+        reading = _pointing_to_modes(reading)
         reading, request = with_rounding(reading, request)
         found = _fitted(reading, request, method)
     except InputError as error:  # name the file in any complaint about its data
         source = reading.source or None
-        raise type(error)(Problem(each.message, source) for each in error.problems) from error
+        problems = [Problem(each.message, source) for each in error.problems]
+        raise type(error)(problems, error.options_to_add) from error
     warnings = [*reading.warnings, *_unused_simulation_options(found, given)]
     if isinstance(found, GroupedFit):
         return _warned(found, warnings)
@@ -121,9 +124,11 @@ def _fitters(request: Request) -> list[Fitter]:
 
 
 def _fitted(reading: Reading, request: Request, method: str) -> list[Fit] | GroupedFit:
-    fitters, by = _fitters(request), request.options["by"]
-    if by is not None:
-        return fit_groups(reading, by, fitters[0], method)
+    fitters = _fitters(request)
+    if reading.groups:
+        if ALL in (request.options["model"], method):
+            raise InputError("--by takes one --model and one --method; choose them in place of all")
+        return fit_groups(reading, request.options["by"] or "column", fitters[0], method)
     if request.options["model"] == ALL:
         return _by_each_model(reading, [each for each in fitters if each.regular_model])
     methods = fitters[0].methods(reading.data) if method == ALL else [method]
@@ -144,8 +149,6 @@ def _refuse_clashes(options: Mapping[str, Any], method: str) -> None:
     model = options["model"]
     if model == ALL and method != MLE:
         raise InputError("--model all compares maximum-likelihood fits; leave out --method")
-    if options["by"] is not None and ALL in (model, method):
-        raise InputError("--by takes one --model and one --method; choose them in place of all")
     for name in ("forecast", "modes"):
         if options[name] and method != MLE:
             raise InputError(f"{flag(name)} rests on maximum likelihood; leave out --method")
@@ -160,13 +163,25 @@ def _refuse_clashes(options: Mapping[str, Any], method: str) -> None:
         raise InputError("--modes does not take --age; use --forecast for the units in service")
 
 
-def _checked_for_forecast_and_modes(reading: Reading, options: Mapping[str, Any]) -> Reading:
-    if options["forecast"] and reading.layout == "totals":
+def _for_totals(request: Request) -> Request:
+    """Totals give no unit's age, so they are taken as a test that was stopped by the clock."""
+    options = request.options
+    if options["model"] != "exponential":
         raise InputError(
-            "--forecast needs the survivors and their ages, which totals do not give; multiply "
-            "the failure rate by the operating time to come"
+            "operating times and their numbers of failures give no lives, so only a constant "
+            "failure rate can be fitted (if each time is the age at which that many units failed, "
+            "give --layout units)",
+            ["--model exponential"],
         )
-    if not reading.mode_column or options["modes"]:
+    names = "forecast", "by", "design", "test_time", "intervals", "rounded"
+    if foreign := [flag(name) for name in names if options[name]]:
+        raise InputError(f"totals give no unit's age, so leave out {listed(foreign)}")
+    unrounded = {**options, "rounded": "no"}
+    return dataclasses.replace(request, stopping=Stopping(OWN_AGES), options=unrounded)
+
+
+def _pointing_to_modes(reading: Reading) -> Reading:
+    if not reading.mode_column:
         return reading
     hint = Caveat(
         "several-modes",

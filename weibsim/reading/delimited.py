@@ -8,10 +8,13 @@ from operator import add
 import numpy as np
 from numpy.typing import ArrayLike
 
+from weibsim.caveat import Caveat
+from weibsim.errors import Problem
 from weibsim.reading import words
 from weibsim.reading.cells import has_life, is_date, is_number
+from weibsim.reading.doubts import Doubt
 from weibsim.reading.options import DELIMITERS, ReadOptions
-from weibsim.reading.table import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, Table, check_size, refusal
+from weibsim.reading.table import HEADER_ROWS, Table, check_size, refusal
 from weibsim.text import decode, guess_encoding, quoted
 
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*$', re.IGNORECASE)
@@ -33,22 +36,29 @@ def read_delimited(raw: bytes, source: str, options: ReadOptions) -> Table:
         delimiter = declared[1] if delimiter is None else delimiter
     if delimiter is None:
         delimiter = _find_delimiter(head, source, options)
-    mark = delimiter or _NOT_IN_TEXT
-    _check_size_unsplit(raw, head, delimiter, source)
+    # Count in the bytes, since the cells as Python strings take twenty times the memory.
+    rows = max(raw.count(b"\n"), raw.count(b"\r")) - HEADER_ROWS
+    marks = raw.count(delimiter.encode()) if delimiter not in ("", " ") else 0
+    check_size(source, rows, cells=rows + marks)
     text = _decoded(raw, source, encoding, whole=True)
     lines = text.split("\n")
     lines[0] = "" if declared else lines[0]
-    if delimiter == " ":
+    if gap := delimiter.isspace() and _aligning_gap(head, delimiter):
+        delimiter, lines = "\t", [gap.sub("\t", line.strip()) for line in lines]
+    elif delimiter == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
-    if _has_row_names(head, delimiter):
+    mark = delimiter or _NOT_IN_TEXT
+    if _has_row_names(lines[:HEADER_ROWS], delimiter):
         lines[0] = f'""{mark}{lines[0]}'
     if '"' in text or '"' in lines[0] or delimiter == " ":
         cells, widths, starts = _split_with_quotes(lines, mark, source)
     else:
         cells, widths, starts = _split_plainly(lines, mark)
     table = Table(source, map(str.strip, cells), widths, starts, delimiter)
+    table.is_aligned |= bool(gap)
     if encoding and not options.encoding:
-        table.caveat = f"the text was read as {encoding}; if it looks garbled, name its --encoding"
+        sentence = f"The text was read as {encoding}. If it looks garbled, name its --encoding."
+        table.warnings.append(Caveat("guessed-encoding", sentence))
     return table
 
 
@@ -59,31 +69,22 @@ def _decoded(raw: bytes, source: str, encoding: str | None, *, whole: bool) -> s
         raise refusal(source, str(error)) from None
 
 
-def _check_size_unsplit(raw: bytes, head: list[str], delimiter: str, source: str) -> None:
-    """Count in the bytes, since the cells as Python strings take twenty times the memory."""
-    lines = max(raw.count(b"\n"), raw.count(b"\r")) + 1
-    end = raw[-1000:].replace(b"\0", b"")
-    end = end[len(end.rstrip()) :]
-    found = (has_life(_split(line, delimiter)) for line in head[:HEADER_ROWS])
-    above = next((index for index, is_data in enumerate(found) if is_data), 0)
-    rows = lines - above - max(end.count(b"\n"), end.count(b"\r"))
-    if delimiter in ("", " "):
-        widths = [len(_split(line, delimiter)) for line in head[above:][:100]]
-        check_size(source, rows, cells=rows * int(np.median(widths)))
-    else:
-        marks = raw.count(delimiter.encode()) - "".join(head[:above]).count(delimiter)
-        check_size(source, rows, cells=rows + marks)
-        # Short rows are padded to the longest, so one long row can pass the limit too.
-        widest = MAX_CELLS // max(rows, 1)
-        if widest < MAX_COLUMNS and delimiter.isascii() and b'"' not in raw:
-            others = bytes(set(range(256)) - {ord(delimiter), *b"\r\n"})
-            if delimiter.encode() * widest in raw.translate(None, others):
-                check_size(source, rows, widest + 1)
+def _aligning_gap(head: list[str], delimiter: str) -> re.Pattern[str] | None:
+    """The white space that parts the header and the rows evenly, if the delimiter does not."""
+    lines = [line for line in head[:HEADER_ROWS] if line.strip() and not line.startswith("# ")]
+    start = next((at for at, line in enumerate(lines) if has_life(line.split())), 0)
+    lines = lines[max(start - 1, 0) :]
+    if len({len(_split(line.rstrip(), delimiter)) for line in lines}) > 1:
+        for gap, fewest in (re.compile(r"\s{2,}|\t"), 2), (re.compile(r"\s+"), 3):
+            widths = {len(gap.split(line.strip())) for line in lines}
+            if len(widths) == 1 and min(widths) >= fewest:
+                return gap
+    return None
 
 
 def _has_row_names(head: list[str], delimiter: str) -> bool:
     """R and pandas write a name before each row, and no header above those names."""
-    lines = [line for line in head[:HEADER_ROWS] if line.strip()]
+    lines = [line for line in head if line.strip()]
     if len(lines) < 3 or not head[0].strip() or not delimiter:
         return False
     header, *rows = (_split(line, delimiter) for line in lines)
@@ -175,7 +176,7 @@ def _is_full_header(row: list[str]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell) or words.status_word(cell) in words.STATUS_WORDS
+    return is_number(cell) or is_date(cell) or words.status_word(cell) in words.STATUSES
 
 
 def _one_column_or_two(
@@ -204,10 +205,9 @@ def _one_column_or_two(
         return mark
     line, text = next(iter(numbers.items()))
     name = next(name for name, delimiter in DELIMITERS.items() if delimiter == mark)
-    one = "--delimiter none" if mark == " " else "--decimal comma (or point, for thousands)"
-    raise refusal(
-        source,
-        f"{quoted(text.strip())} could be one number or two columns; for one number give {one}, "
-        f"and for two give --delimiter {name} or add a header such as time{mark}count",
-        line,
-    )
+    one = {"delimiter": "none"} if mark == " " else {"decimal": "comma"}
+    problem = Problem(f"{quoted(text.strip())} could be one number or two columns", source, line)
+    answers = {"if it is one": one, "if it is two": {"delimiter": name}}
+    if mark == "," and is_number(text.strip(), "."):
+        answers["if the comma marks thousands"] = {"decimal": "point"}
+    raise Doubt(problem, answers)

@@ -1,318 +1,262 @@
-"""The rule for a column with no role: it is left out only if it could not change the data.
+"""A column with no role is left out only if it could not change the data.
 
-Each question that the layout leaves open (which units failed, how many a row stands for, when they
-came under watch) is put to the column's values. A header can excuse a column only by naming a known
-kind of label, so an unknown word or language leads to a question and not to a wrong fit.
+Where nothing marks survivors, every such column is searched for a status. Where something does,
+only a narrow file's is asked about. A header can excuse a column only by naming a known kind of
+label, so an unknown word or language leads to a question and not to a wrong fit.
 """
 
 import re
-from itertools import permutations
 
 import numpy as np
 
 from weibsim.arrays import Bools, Floats
 from weibsim.reading import words
-from weibsim.reading.cells import is_date
-from weibsim.reading.column import Column, labels
-from weibsim.reading.layout import REGROUP, RESTACK, Layout
-from weibsim.reading.status import how_to_tell
-from weibsim.reading.table import Table, quoted_list
-from weibsim.reading.tallies import counts_down
+from weibsim.reading.column import SAMPLE_CELLS, Column, labels
+from weibsim.reading.doubts import Answer, ToFillIn
+from weibsim.reading.records import MOST_GROUPS, REGROUP, RESTACK, Records
+from weibsim.reading.status import is_unfailed, likely_coding
+from weibsim.reading.table import STACK
 from weibsim.text import quoted
 
-_SAYS_SUSPENDED = re.compile(
-    r"suspen(?:d|sions|sion$)|(?<!un)censor|surviv(?!al)|run.?out|\bstill\b|(?:not|no|un|n't) ?fail"
-    r"|no fault|planned|preventive|scheduled|^removed (?:for|at|due)|\bok at"
-    r"|withdrawn|intact|(?:end of|stopped|removed from) test|test (?:ended|stopped)"
-    r"|^(?:running|working|alive|in service|removed|stopped|[+>*]+)$",
-    re.MULTILINE,
-)
-_SURVIVORS = re.compile(r"\b(?:suspen(?:ded|sions)|censored|surviv(?:ed|ors)|still \w+ing)\b")
-_SAMPLE_SIZE = re.compile(
-    r"\b(\d{1,9}) (?:units|samples|specimens|parts|items)\b"
-    r"|\b(?:n ?=|sample size|on test|units tested)\W*(\d{1,9})\b"
-)
 _BEFORE_SERVICE = r"instal|ship|start|manufactur|buil[dt]|purchas|deliver|commission|product|test"
-_BEFORE_WATCH = r"\b(?:instal|start|begin|initial|purchas|entr|enter|prior|trunc)"
-_CENSORING_KINDS = {"lc", "ic", "rc", "exact", "interval", "left censored", "interval censored"}
-MOST_GROUPS = 20
+_BEFORE_WATCH = r"\b(?:instal|start|begin|initial|purchas|entr|enter|prior|trun)"
+_SURVIVORS = r"\b(?:suspen(?:ded|sions)|censored|surviv(?:ed|ors)|still \w+ing|sudden.death)\b"
+_SAMPLE_SIZE = r"\b(\d{1,9}) (?:units|samples|specimens|parts)\b|\b(?:n ?=|sample size)\W*(\d{1,9})"
+_OF_FAILURES = r"^(?:fail\w* )?(?:mode|mechanism)$|^fail\w* (?:cause|type)$"
 
 
-@np.errstate(over="ignore")
-def account_for_leftovers(layout: Layout, lives: Floats, *, unmarked: bool) -> None:
-    """Refuse any unused column that may matter, and warn of the rest.
-
-    `lives` is each row's time. `unmarked` is whether nothing tells survivors from failures.
-    """
-    table = layout.table
-    unused = [column for column in layout.unused if column.sample]
-    if unmarked:
-        _refuse_unnamed_read_out(layout, unused)
-    for column in unused:
-        if doubt := _doubt(column, layout, lives, unmarked):
-            raise table.error(
-                f"{column.label} ({column.examples}) may be {doubt} (if it has no bearing on the "
-                "lives, name it in --ignore-columns)",
-                column.cells.index(column.sample[0]),
-            )
-    if unused:
-        table.warnings.append(f"ignored {labels(unused)}")
-    if unmarked and (unread := [column for column in unused if _is_unread(column, lives)]):
-        table.warnings.append(
-            f"every unit was taken for a failure, without understanding {labels(unread)}; if "
-            "anything there marks a survivor, add a status column of F and S"
-        )
-    table.warnings += [_pooling_warning(column) for column in unused if _holds_groups(column)]
-
-
-def account_for_remarks(table: Table, units: int, *, unmarked: bool) -> None:
-    """Titles and comments may speak of units that no row stands for."""
-    for remark in table.remarks:
-        text = remark.lower()
-        if (
-            unmarked
-            and _SURVIVORS.search(text)
-            and not re.search(r"\b(?:not?|none|without|0)\b", text)
-        ):
-            raise table.error(
+@np.errstate(all="ignore")
+def account_for_leftovers(records: Records, lives: Floats, suspended: Bools, units: int) -> None:
+    """Ask about every unused column that may matter. `lives` and `suspended` are by row."""
+    unmarked = not records.has_outcomes
+    spares = [_Spare(each, records, lives, suspended) for each in records.unused if each.sample]
+    if edits := [f"{each.column} may be {edit}" for each in spares if (edit := each.edit())]:
+        hint = "name a column that has no bearing on the lives in --ignore-columns"
+        raise records.table.error("; ".join([*edits, hint]), 0)
+    if doubtful := {each.column: uses for each in spares if (uses := each.uses())}:
+        ignored = ",".join(each.argument for each in (*records.ignored, *doubtful))
+        answers = {case: answer for uses in doubtful.values() for case, answer in uses.items()}
+        likely = len(doubtful) == 1 and any(each.is_pointed_to for each in spares)
+        answers["if not"] = {"ignore_columns": ignored}
+        message = f"{' and '.join(map(str, doubtful))} may bear on the lives"
+        raise records.doubt(message, answers, likely=likely)
+    if unmarked and (unread := [each.column for each in spares if each.is_unread()]):
+        sentence = f"Every unit was taken for a failure, whatever {labels(unread)} says."
+        hint = "If anything there marks a survivor, give --status-column and --suspended."
+        records.warn("all-failed", f"{sentence} {hint}")
+    if pooled := [c for c in records.unused if _holds_groups(c) and not holds_modes(c, suspended)]:
+        sentence = f"The groups of {' and '.join(map(str, pooled))} were pooled into one fit."
+        records.warn("pooled-groups", f"{sentence} Their lives may differ: compare them with --by.")
+    for remark in records.remarks:
+        is_denied = re.search(r"(?i)\b(?:not?|none|without|0)\b", remark)
+        if unmarked and re.search(_SURVIVORS, remark.lower()) and not is_denied:
+            raise records.table.error(
                 f"{quoted(remark)} speaks of units that did not fail, but no row is marked as one; "
                 f"delete that text if all failed, or else {RESTACK}"
             )
-        if (found := _SAMPLE_SIZE.search(text)) and int(found[1] or found[2]) > units:
-            table.warnings.append(
-                f"{quoted(remark)} speaks of more units than the {units:,} that were read; if the "
-                "rest survived, add them as suspensions"
+        if (found := re.search(_SAMPLE_SIZE, remark.lower())) and int(found[1] or found[2]) > units:
+            sentence = f"{quoted(remark)} speaks of more units than the {units:,} that were read."
+            records.warn("more-units", f"{sentence} If the rest survived, add them as suspensions.")
+
+
+class _Spare:
+    """A column with no role, beside each row's life and whether it was suspended."""
+
+    def __init__(self, column: Column, records: Records, lives: Floats, suspended: Bools) -> None:
+        self.column, self.records, self.lives, self.suspended = column, records, lives, suspended
+        self.unmarked = not records.has_outcomes
+        self.is_counted = bool(records.roles.keys() & {"count", "failed"})
+        numeric = [each for each in records.unused if each.is_numeric and not each.numbers_rows]
+        self.is_alone = self.unmarked or len(numeric) < 2
+        self.has_numbers = column.holds_lives and not (
+            column.is_binary
+            or column.is_label
+            or (column.numbers_rows and not column.says("^(?:count|qty|quantity|freq)"))
+            or np.isnan(column.values).all()
+        )
+        # Whether the header or the values point to the first of its `uses`.
+        self.is_pointed_to = False
+
+    def edit(self) -> str:
+        """What it may be that no option can take, and the edit to make if it is."""
+        column, roles = self.column, self.records.roles
+        units = {words.UNITS.get(cell.lower()) for cell in column.sample}
+        if len(units) > 1 and None not in units and len(max(column.sample, key=len)) > 1:
+            return "each row's unit; convert the lives to one unit"
+        is_kind = column.is_mostly({"lc", "ic", "rc", "exact", "interval"})
+        if (is_kind or column.says(r"(?:left|interval) cens|truncated")) and "entry" not in roles:
+            return f"a kind of censoring; {REGROUP}"
+        if column.says(r"\b(?:[ei][xn]clu[ds]|omit|outlier|discard)") and len(column.distinct) > 1:
+            return "a mark on rows to leave out; delete the rows"
+        if not self.has_numbers:
+            return ""
+        if (
+            column.outcome
+            and column.says(r"\b(?:cum|total)")
+            and (np.diff(column.values) >= 0).all()
+        ):
+            return f"a running total; {REGROUP}" if self.unmarked or "failed" not in roles else ""
+        is_named = column.outcome is words.Outcome.SUSPENSION
+        if is_named and (self.unmarked or column.role not in ("time", "status")):
+            return f"the times or numbers of survivors; {RESTACK}"
+        if (
+            self.is_counted
+            and self._may_count()
+            and (
+                self.unmarked or ("left" in roles and "status" not in roles and 0 in column.values)
             )
-
-
-def refuse_contradicted_status(layout: Layout, suspended: Bools) -> None:
-    """1/0 is the wrong way round if the suspensions, and they alone, have a cause of failure."""
-    status = layout.roles.get("status")
-    if not status or not status.is_binary or layout.options.names_outcomes or suspended.all():
-        return
-    for column in layout.unused:
-        of_failures = column.says("fail|fault|defect") and column.sample
-        if of_failures and (column.is_blank != suspended).all():
-            raise layout.table.error(
-                f"{column.label} is filled in for the rows that {status.label} would make "
-                "suspensions; give the value that marks a failure to --failed"
+        ):
+            return f"a second count; head them 'Failed' and 'On test' or 'Suspended', or {RESTACK}"
+        is_listed = self._has_telling_gaps() or any(cell[-1] == "+" for cell in column.sample)
+        if self.unmarked and is_listed:
+            return f"a list of survivors, or be empty for them; {RESTACK}"
+        if "time" in roles and self._is_like_lives() and column.role != "time" and self.is_alone:
+            is_list = self.unmarked and (
+                roles["time"].outcome or not column.name or self._may_count()
             )
+            if "time" not in self.records.given and (
+                is_list or (column.values >= self.lives).all()
+            ):
+                return f"a second time; {STACK}; if it ends an interval, {REGROUP}"
+        return ""
 
+    def uses(self) -> dict[str, Answer]:
+        """The roles that it may have, and the options that would give them."""
+        column, records, uses = self.column, self.records, dict[str, Answer]()
+        name = column.argument
+        if self.unmarked and self._may_be_status():
+            coding = likely_coding(column)
+            is_open = any(isinstance(value, ToFillIn) for value in coding.values())
+            self.is_pointed_to = column.is_binary or not is_open
+            uses["a status" + ", and the rest failed" * (not is_open)] = {
+                "status_column": name,
+                **coding,
+            }
+            if column.says(words.MODE) and records.lacks("modes") and not is_open:
+                uses["to be fitted mode by mode"] = {"modes": name}
+        if (
+            self.has_numbers
+            and records.lacks("count")
+            and not self.is_counted
+            and self._may_count()
+        ):
+            self.is_pointed_to = bool(column.role or column.may_count or self._is_lopsided())
+            uses["a count of units"] = {"count_column": name}
+        if self.has_numbers and records.lacks("entry") and self._may_be_entry():
+            uses["the age at entry"] = {"entry_column": name}
+            if time := records.roles.get("time"):
+                uses["the first meter reading"] = {
+                    "start_column": name,
+                    "time_column": time.argument,
+                }
+                uses["the start of an interval"] = {"left_column": name}
+        return {f"if {column.label} is {use}": answer for use, answer in uses.items()}
 
-def _refuse_unnamed_read_out(layout: Layout, unused: list[Column]) -> None:
-    whole = [column for column in unused if column.is_whole and not column.is_index]
-    counts = [layout.roles["count"]] if "count" in layout.roles else []
-    for units, failed in permutations(whole[:MOST_GROUPS] + counts if whole else [], 2):
-        if counts_down(units, failed):
-            raise layout.table.error(
-                f"{units.label} falls by {failed.label} from row to row; if this is a read-out "
-                f"table, head them 'On test' and 'Failed', or else {REGROUP}"
+    def _may_count(self) -> bool:
+        column, lives = self.column, self.lives
+        if not column.is_whole or column.unit or column.role in ("time", "left", "right", "entry"):
+            return False
+        least, most = np.nanmin(column.values), np.nanmax(column.values)
+        if column.role or column.may_count or self._is_lopsided() or least == most < 100:
+            return True
+        has_names = any(each.holds_names for each in self.records.unused)
+        if not self.is_alone or has_names or (_holds_groups(column) and least >= 10):
+            return False
+        # Counts of hundreds belong to a table of totals: short, or on a grid of times.
+        is_table = len(lives) < 8 - 3 * (least >= 1000) or np.ptp(np.diff(lives)) < 1e-9
+        return bool(least < 100 or (most >= 1.2 * least and is_table))
+
+    def _is_lopsided(self) -> bool:
+        """Survivors are counted together, while failures come in ones and twos."""
+        values, suspended = self.column.values, self.suspended
+        is_few = 0 < suspended.sum() < min(50, len(values))
+        return bool(is_few and values[suspended].mean() > 4 * values[~suspended].mean() > 0)
+
+    def _may_be_entry(self) -> bool:
+        """Whether it never passes the row's time, though it passes others' or is sometimes 0."""
+        column, ages, lives = self.column, np.nan_to_num(self.column.values), self.lives
+        is_other_unit = column.role == "time" and "time" in self.records.roles
+        passes = self.is_alone and not is_other_unit and ages.max() > lives.min()
+        is_telling = (passes or not ages.all()) and ages.max() >= np.median(lives) / 10
+        is_named = column.says(_BEFORE_WATCH) or column.role == "left"
+        return bool(((ages >= 0) & (ages <= lives)).all() and (is_named or is_telling))
+
+    def _may_be_status(self) -> bool:
+        column, found = self.column, set(map(words.status_word, set(self.column.sample)))
+        if self.has_numbers:
+            few = column.is_whole and column.repeats and (1 < len(found) <= 3 or "0" in found)
+            return (few and max(map(len, found)) < 2) or (
+                column.says(words.MAYBE_STATUS) and not column.role
             )
+        if column.numbers_rows:
+            return False
+        if column.holds_dates:
+            gaps = bool(column.is_blank.any()) and (not column.is_label or self._has_telling_gaps())
+            return any(map(is_unfailed, found)) or (gaps and not column.says(_BEFORE_SERVICE))
+        is_note = column.says(words.NOTE) or bool(not column.name and column.is_blank.mean() >= 0.5)
+        if any(
+            is_unfailed(word)
+            for word in column.wording.split("\n")
+            if (is_note, word) != (True, "ok")
+        ):
+            return True
+        if is_note:
+            # It is free text, unless it is one sign or only failures have it.
+            is_sign = len(found) == 1 and (len(column.sample) > 2 or len(column.sample[0]) < 3)
+            is_partial = "" in column.distinct and (
+                is_sign or all("fail" in each for each in found)
+            )
+            return is_partial or column.is_mostly(words.OUTCOMES) or self._marks_the_longest()
+        if column.says(_OF_FAILURES) and not column.is_blank.any() and min(map(len, found)) > 3:
+            return self._marks_the_longest()
+        if column.says(words.ABOUT_STATUS) or len(column.distinct) == 1:
+            return column.says(words.ABOUT_STATUS) or (
+                found <= {"s", "0", "no"} and not column.is_label
+            )
+        if column.is_label and not column.is_binary:
+            return found <= words.OUTCOMES.keys() or self._has_telling_gaps()
+        # Many different tags, such as L1 to L6 or A to E, name things; causes are words.
+        are_tags = len(found) > 3 and all(re.search(r"\d|^[a-e]$", word) for word in found)
+        is_coded = (column.repeats or found <= words.STATUSES) and not are_tags
+        return bool(is_coded or column.is_blank.any() or column.says(words.MAYBE_STATUS))
 
+    def _marks_the_longest(self) -> bool:
+        """Whether one text goes with several units that share the longest life, and no other."""
+        last, mark = self.lives == self.lives.max(), self.column.cells[int(self.lives.argmax())]
+        return bool(mark and last.sum() > 1 and (np.equal(self.column.cells, mark) == last).all())
 
-def _pooling_warning(column: Column) -> str:
-    names = quoted_list(filter(None, dict.fromkeys(column.cells)))
-    pooled = f"pooled the groups of {column.label} ({names}) into one fit"
-    return f"{pooled}; their lives may differ, so compare them by naming that column with --by"
+    def _has_telling_gaps(self) -> bool:
+        """A few empty cells are lapses in the records, unless just the longest lives have them."""
+        blank, lives = self.column.is_blank, self.lives
+        longest = blank.any() and lives[blank].min() >= lives[~blank].max(initial=0)
+        return bool(longest or blank.sum() >= max(2, len(lives) / 4))
+
+    def _is_like_lives(self) -> bool:
+        """Whether it is of their size and, unlike a year of make, has some of their spread."""
+        values, middle = self.column.values[~np.isnan(self.column.values)], np.median(self.lives)
+        is_spread = np.ptp(values) > np.ptp(self.lives) / 100
+        return bool(is_spread and middle / 3 < np.median(values) < 3 * middle)
+
+    def is_unread(self) -> bool:
+        """Whether words or gaps in it could yet mark a survivor, or its numbers be their times."""
+        column = self.column
+        if column.holds_lives:
+            return self.has_numbers and not column.role and self._is_like_lives()
+        is_named = column.is_label or column.role or column.holds_dates or column.holds_names
+        is_varied = not is_named and len(column.distinct) > 1
+        return bool(is_varied or column.says(words.NOTE) or column.is_blank.any())
 
 
 def _holds_groups(column: Column) -> bool:
-    # The sample settles it for serial numbers, without a pass over a long column.
-    if len(set(column.sample)) > MOST_GROUPS or column.holds_dates or column.is_index:
-        return False
-    filled = len(column.cells) - column.cells.count("")
-    no_group = column.says(words.NOTE) or column.role or column.says(r"\bmode\b")
-    return 1 < column.kinds <= min(MOST_GROUPS, filled / 2) and not no_group
+    is_other = (
+        column.holds_dates or column.role or column.is_index or column.says(f"trun|{words.NOTE}")
+    )
+    return 1 < len(set(column.sample)) <= min(MOST_GROUPS, len(column.sample) / 2) and not is_other
 
 
-def _doubt(column: Column, layout: Layout, lives: Floats, unmarked: bool) -> str | None:
-    """What the column may be, and what to do if it is."""
-    units = {words.UNITS.get(cell.lower()) for cell in column.sample}
-    spelled_out = any(len(cell) > 1 for cell in column.sample) or column.says("unit")
-    if len(units) > 1 and None not in units and spelled_out:
-        return "each row's unit; convert the lives to one unit"
-    if column.says(r"\b(?:left|interval) cens|truncated") or column.is_mostly(_CENSORING_KINDS):
-        return f"a kind of censoring; {REGROUP}"
-    if column.says(r"\b(?:[ei][xn]clu[ds]|omit|outlier|discard)") and len(column.distinct) in (
-        2,
-        3,
-    ):
-        return "a mark on rows to leave out; if so, delete those rows"
-    numbers = column.holds_lives and not (column.is_binary or column.is_label)
-    if numbers and not np.isnan(column.values).all():
-        return _doubt_numbers(column, layout, lives, unmarked)
-    if unmarked and _may_be_status(column, lives):
-        kind = "a status" if column.is_binary else "a status or a failure mode"
-        return f"{kind}; {how_to_tell(column, f'--status-column {column.argument}')}"
-    return None
-
-
-def _doubt_numbers(column: Column, layout: Layout, lives: Floats, unmarked: bool) -> str | None:
-    rises = column.says(r"\btotal") and column.is_whole and (np.diff(column.values) >= 0).all()
-    if column.outcome and (rises or column.says(r"\bcum")):
-        return None if "failed" in layout.roles else f"a running total; {REGROUP}"
-    if _numbers_the_rows(column, layout):
-        return None
-    counts = "failed" not in layout.roles and _may_be_count(column, layout, lives)
-    if _may_be_survivors(column, layout, lives, unmarked, counts):
-        return f"the times or numbers of survivors, or be empty for them; {RESTACK}"
-    doubts = {
-        "status": unmarked and _may_be_codes(column),
-        "count": counts and layout.lacks("count"),
-        "entry": layout.lacks("entry") and _may_be_entry(column, lives),
-    }
-    doubts["left"] = doubts["entry"] and "time" in layout.roles and not column.says(_BEFORE_WATCH)
-    if roles := [role for role in doubts if doubts[role]]:
-        return _name_it(column, roles)
-    if _may_be_time(column, layout, lives, unmarked):
-        return f"a second time; if it ends an interval, {REGROUP}; if not, {RESTACK}"
-    return None
-
-
-def _may_be_survivors(
-    column: Column, layout: Layout, lives: Floats, unmarked: bool, counts: bool
-) -> bool:
-    named = column.outcome is words.Outcome.SUSPENSION
-    second_count = counts and "count" in layout.roles
-    if not unmarked:
-        sparse = "left" in layout.roles and layout.lacks("status") and 0 in column.values
-        return (named and column.role not in ("time", "status")) or (second_count and sparse)
-    second_list = counts and lives.min() >= 100 and _is_like_lives(column, lives)
-    marked = _has_telling_gaps(column, lives) or any(cell[-1] == "+" for cell in column.sample)
-    return bool(named or second_count or second_list or marked)
-
-
-def _name_it(column: Column, roles: list[str]) -> str:
-    nouns = {
-        "count": "a count of units",
-        "entry": "an entry age",
-        "left": "the start of an interval",
-    }
-    what = " or ".join(nouns.get(role, f"a {role}") for role in roles)
-    flags = ", ".join(f"--{role}-column" for role in roles)
-    how = f"name it with one of {flags}" if roles[1:] else f"if so, give {flags} {column.argument}"
-    meter = "; if it and the time are meter readings, name them as --start-column, --end-column"
-    return f"{what}; {how}{meter if 'entry' in roles else ''}"
-
-
-def _numbers_the_rows(column: Column, layout: Layout) -> bool:
-    if column.number == 1 and not column.name and any(other.name for other in layout.columns):
-        return not column.repeats
-    if not column.is_index:
-        return column.is_serial and not column.role and not column.is_blank.any()
-    # Counts may run 1, 2, 3 too, if the header says so or, in a few rows, the place suggests it.
-    counted = column.name.lower() == "n" or (not column.name and column.number > 1)
-    named = column.role == "count" and not column.says(r"^n\w* ")
-    return not (named or (counted and len(column.cells) < 5))
-
-
-def _may_be_status(column: Column, lives: Floats) -> bool:
-    if column.holds_dates:
-        gaps = column.is_blank.any() and (not column.is_label or _has_telling_gaps(column, lives))
-        gaps = gaps or not all(map(is_date, column.sample))
-        ended = column.says(f"remov|replac|{words.UNFAILED}")
-        return ended or (gaps and not column.says(_BEFORE_SERVICE))
-    if column.says(words.ABOUT_STATUS) or _SAYS_SUSPENDED.search(column.wording):
-        return True
-    if len(column.distinct) == 1:
-        unfailed = words.STATUS_WORDS - words.FAILURE_WORDS - {"1"}
-        return column.is_mostly(unfailed) and not column.is_label
-    if column.is_binary or column.is_mostly(words.SUSPENSION_WORDS - {"c", "s"}):
-        return True
-    if column.says(words.NOTE) or (not column.name and column.is_blank.mean() >= 0.5):
-        return _is_marking_note(column, lives)
-    found = set(map(words.status_word, column.sample))
-    if column.is_label:
-        ok = "ok" in column.wording.split("\n")
-        return ok or found <= words.OUTCOME_WORDS or _has_telling_gaps(column, lives)
-    if column.is_blank.any() or column.says(words.MAYBE_STATUS):
-        return True
-    # Many different tags, such as L1 to L6 or A to E, name things; causes are words.
-    if column.kinds > 3 and all(re.search(r"\d|^[A-E]$", cell) for cell in column.sample):
-        return False
-    return column.repeats or any(len(word) > 1 for word in found & words.STATUS_WORDS)
-
-
-def _is_marking_note(column: Column, lives: Floats) -> bool:
-    """A note is free text, unless it is a sign, or one text that goes with the longest lives."""
-    mark = column.cells[int(lives.argmax())]
-    marked = np.array([cell == mark for cell in column.cells])
-    last = lives == lives.max()
-    if mark and marked.sum() > 1 and (column.kinds == 1 or (marked == last).all()):
-        return True
-    common = len(column.sample) > max(2, len(lives) / 4)
-    signs = column.kinds == 1 and (common or len(column.sample[0]) < 3)
-    failures = column.kinds > 1 and all("fail" in cell.lower() for cell in column.sample)
-    return ((signs or failures) and "" in column.distinct) or column.is_mostly(words.OUTCOME_WORDS)
-
-
-def _has_telling_gaps(column: Column, lives: Floats) -> bool:
-    """A few empty cells are lapses in the records, unless just the longest lives have them."""
-    blank = column.is_blank
-    longest = blank.any() and lives[blank].min() >= lives[~blank].max(initial=0)
-    return bool(longest or blank.sum() >= max(2, len(lives) / 4))
-
-
-def _is_unread(column: Column, lives: Floats) -> bool:
-    """Whether words or gaps in it could yet mark a survivor, or its numbers be their times."""
-    if (column.says(words.NOTE) and not column.is_numeric) or column.is_blank.any():
-        return True
-    if column.is_label or column.role or column.holds_dates or column.holds_names:
-        return False
-    return len(column.distinct) > 1 and (not column.is_numeric or _is_like_lives(column, lives))
-
-
-def _may_be_codes(column: Column) -> bool:
-    named = column.says(words.MAYBE_STATUS) and column.role != "time"
-    few = 1 < len(column.distinct) <= 3 or "0" in column.distinct
-    return named or (column.is_whole and column.repeats and few)
-
-
-def _may_be_count(column: Column, layout: Layout, lives: Floats) -> bool:
-    if not column.is_whole or column.role in ("time", "left", "right", "entry"):
-        return False
-    if column.role or column.says(words.NUMBER) or "left" in layout.roles:
-        return True
-    least, most = np.nanmin(column.values), np.nanmax(column.values)
-    if column.unit or least < 100:
-        return not column.unit
-    if most < 1.2 * least or layout.names_units:
-        return False
-    # Counts this large belong to a table of totals: on a grid of times, or short, or lopsided.
-    steps = np.diff(np.unique(lives))
-    if len(lives) < 5 or not len(steps) or np.isclose(steps, steps.min()).mean() > 0.8:
-        return True
-    serials = least >= 1000 and len(set(map(len, column.sample))) == 1 and not column.repeats
-    return not serials and len(lives) < (25 if most > 10 * least else 8)
-
-
-def _may_be_entry(column: Column, lives: Floats) -> bool:
-    """Whether it never passes the row's time, though it passes other rows' or is sometimes 0."""
-    ages = np.nan_to_num(column.values)
-    if (ages > lives).any() or (ages < 0).any():
-        return False
-    if column.says(_BEFORE_WATCH) or column.role == "left":
-        return True
-    # A life in a second unit is never 0.
-    telling = not ages.all() or (column.role != "time" and ages.max() > lives.min())
-    return bool(telling and ages.max() >= np.median(lives) / 10)
-
-
-def _may_be_time(column: Column, layout: Layout, lives: Floats, unmarked: bool) -> bool:
-    if not _is_like_lives(column, lives):
-        return False
-    if column.is_blank.any():
-        return unmarked or not (column.values < lives).any()
-    # The user who named the lives has chosen among full columns of them.
-    if column.role == "time" or layout.given & {"time", "left"}:
-        return False
-    only_failures = unmarked and "time" in layout.roles and layout.roles["time"].outcome
-    return bool(only_failures) or not (column.values < lives).any()
-
-
-def _is_like_lives(column: Column, lives: Floats) -> bool:
-    """Whether it is of their size and, unlike a year of make, has some of their spread."""
-    values = column.values[~np.isnan(column.values)]
-    if np.ptp(values) <= np.ptp(lives) / 100:
-        return False
-    return bool(np.median(lives) / 3 < np.median(values) < 3 * np.median(lives))
+def holds_modes(column: Column, suspended: Bools) -> bool:
+    """Whether failures have several values in it, and survivors none of those."""
+    rows = list(zip(column.cells[:SAMPLE_CELLS], suspended[:SAMPLE_CELLS], strict=True))
+    modes = {cell for cell, survived in rows if not survived} - {""}
+    is_shared = any(survived and cell in modes for cell, survived in rows)
+    return column.says(words.MODE) and len(modes) > 1 and not is_shared

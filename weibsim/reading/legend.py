@@ -1,11 +1,12 @@
 """Legends such as `0 = failed, 1 = running`, wherever in the file they stand."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from weibsim.reading import words
-from weibsim.reading.layout import Layout
+from weibsim.reading.column import Column
+from weibsim.reading.records import Records
 from weibsim.reading.words import OPPOSITE, Outcome
 
 _PHRASES = {
@@ -34,43 +35,47 @@ class Mention(NamedTuple):
     is_equation: bool
     is_name: bool
 
-    def disputes(self, usual: Mapping[str, Outcome]) -> bool:
-        return usual.get(self.code) != self.outcome and bool(self.outcome or not self.is_name)
+
+def read_legend(
+    records: Records, column: Column, codes: set[str], usual: Mapping[str, Outcome]
+) -> tuple[dict[str, Outcome], str]:
+    """The meanings that are stated plainly; or else any text that may gainsay the usual ones."""
+    codes = codes | {"0", "1"} if codes & {"0", "1"} else codes
+    # In the header, "0: broken" can only be a definition.
+    texts = [re.sub(r"\b([01]) ?:", r"\1 =", column.name), *records.remarks, *_side_notes(records)]
+    mentions = [mention for text in texts if codes for mention in _mentions(text, codes)]
+    defined = [each for each in mentions if not each.is_name]
+    mentioned = {each.code for each in defined}
+    pairs = {(each.code, each.outcome) for each in defined if each.outcome}
+    stated = dict(pairs)
+    is_legend = len(mentioned) > 1 or any(each.is_equation for each in defined)
+    if is_legend and len(stated) == len(pairs):
+        if len(codes) == 2 and len(stated) == 1 and (outcome := pairs.pop()[1]) in OPPOSITE:
+            stated = dict.fromkeys(codes, OPPOSITE[outcome]) | stated
+        # Two codes with one meaning are more likely a misread legend than a strange file.
+        if mentioned <= stated.keys() and len(set(stated.values())) >= min(2, len(stated)):
+            return stated, ""
+    doubtful = (each for each in mentions if each.outcome or not each.is_name)
+    return {}, next((each.text for each in doubtful if usual.get(each.code) != each.outcome), "")
 
 
-def side_notes(layout: Layout) -> list[str]:
+def _side_notes(records: Records) -> list[str]:
     """Text beside the data: headers with nothing under them, and cells that explain something."""
     notes, margin = [], []
-    for column in (each for each in layout.all_columns if each not in layout.roles.values()):
+    for column in (*records.unused, *records.ignored):
         is_key = not column.cells[-1] and column.says("^$|legend|key|code|meaning")
-        if is_key or not column.sample or words.is_spoilt_value(column.name):
+        if is_key or not column.sample or words.SPOILT_VALUE.match(column.name):
             margin.append([column.name, *column.cells[:_ROWS_BESIDE_A_LEGEND]])
         else:
             notes += list(filter(_DEFINES_CODES.search, (column.name, *column.sample)))
     return [" ".join(filter(None, row)) for row in zip(*margin, strict=True) if any(row)] + notes
 
 
-def stated_meanings(mentions: Sequence[Mention], codes: set[str]) -> dict[str, Outcome]:
-    """The codes' meanings, if they are defined plainly and consistently; or else nothing."""
-    defined = [each for each in mentions if not each.is_name]
-    mentioned = {each.code for each in defined}
-    pairs = {(each.code, each.outcome) for each in defined if each.outcome}
-    stated = dict(pairs)
-    is_legend = len(mentioned) > 1 or any(each.is_equation for each in defined)
-    if not is_legend or len(stated) < len(pairs):
-        return {}
-    if len(codes) == 2 and len(stated) == 1 and (outcome := pairs.pop()[1]) in OPPOSITE:
-        stated = dict.fromkeys(codes, OPPOSITE[outcome]) | stated
-    # Two codes with one meaning are more likely a misread legend than a strange file.
-    differ = len(set(stated.values())) >= min(2, len(stated))
-    return stated if differ and mentioned <= stated.keys() else {}
-
-
 def without_code_lists(text: str) -> str:
     return _LIST_OF_CODES.sub(" ", text.casefold().replace("_", " "))
 
 
-def find_mentions(text: str, codes: set[str]) -> Iterator[Mention]:
+def _mentions(text: str, codes: set[str]) -> Iterator[Mention]:
     plain = re.sub(r"[(\[](\d)[)\]]", r" \1 ", without_code_lists(text[:_LONGEST_LEGEND]))
     if re.search(r"\bzero", plain):
         plain = re.sub(r"\bones?\b", "1", re.sub(r"\bzero(?:e?s)?\b", "0", plain))

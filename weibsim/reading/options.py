@@ -1,6 +1,7 @@
 """What the user can say about a file when the file does not say it."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, TypedDict
 
 from weibsim.errors import InputError
@@ -10,71 +11,46 @@ from weibsim.text import quoted, suggest
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "none": ""}
 
-_FILE = "How is the file laid out?"
+Text = str | None
+_file = partial(Option, "How is the file laid out?")
+_column = partial(_file, "COLUMN")
+_LAYOUTS = "units, two-lists, read-outs, cohorts, sudden-death, totals, warranty or side-by-side"
 
 
 class ReadKeywords(TypedDict, total=False):
     """The options of any command that reads a data file. None leaves it to the file."""
 
-    time_column: Annotated[
-        str | None, Option(_FILE, "COLUMN", "The lives: a header, or a number from 1.")
-    ]
-    status_column: Annotated[
-        str | None, Option(_FILE, "COLUMN", "What became of each unit, or none.")
-    ]
-    count_column: Annotated[str | None, Option(_FILE, "COLUMN", "The units in each row, or none.")]
-    left_column: Annotated[str | None, Option(_FILE, "COLUMN", "Where each interval starts.")]
-    right_column: Annotated[str | None, Option(_FILE, "COLUMN", "Where each interval ends.")]
-    entry_column: Annotated[
-        str | None, Option(_FILE, "COLUMN", "The age at which each unit came under watch, or none.")
-    ]
-    start_column: Annotated[
-        str | None, Option(_FILE, "COLUMN", "The date or meter reading at which each life starts.")
-    ]
-    end_column: Annotated[
-        str | None, Option(_FILE, "COLUMN", "The date or meter reading at which it ends.")
-    ]
-    ignore_columns: Annotated[
-        str | None, Option(_FILE, "COLUMN,...", "Columns with no bearing on the lives.")
-    ]
-    failed: Annotated[str | None, Option(_FILE, "WORD,...", "The status values that mean failure.")]
-    suspended: Annotated[
-        str | None, Option(_FILE, "WORD,...", "Those that mean suspension; blank is an empty cell.")
-    ]
-    as_of: Annotated[
-        str | None, Option(_FILE, "DATE", "When units with no end were last known to be running.")
-    ]
-    date_order: Annotated[
-        str | None, Option(_FILE, "dmy|mdy", "How to read a date such as 03/04/2024.")
-    ]
-    decimal: Annotated[str | None, Option(_FILE, "point|comma", "The file's decimal mark.")]
-    delimiter: Annotated[str | None, Option(_FILE, "MARK", "The file's column separator.")]
-    encoding: Annotated[
-        str | None, Option(_FILE, "NAME", "The text's encoding, such as gbk or shift-jis.")
-    ]
-    sheet: Annotated[str | None, Option(_FILE, "NAME", "The workbook's sheet.")]
+    layout: Annotated[Text, _file("NAME", f"What a row is: {_LAYOUTS}.")]
+    time_column: Annotated[Text, _column("The lives: a header, or a number from 1.")]
+    status_column: Annotated[Text, _column("What became of each unit, or none.")]
+    count_column: Annotated[Text, _column("The units in each row, or none.")]
+    left_column: Annotated[Text, _column("Where each interval starts.")]
+    right_column: Annotated[Text, _column("Where each interval ends.")]
+    entry_column: Annotated[Text, _column("The age at which each unit came under watch, or none.")]
+    start_column: Annotated[Text, _column("The date or meter reading at which each life starts.")]
+    end_column: Annotated[Text, _column("The date or meter reading at which it ends.")]
+    ignore_columns: Annotated[Text, _file("COLUMN,...", "Columns with no bearing on the lives.")]
+    failed: Annotated[Text, _file("WORD,...", "The status values that mean failure.")]
+    suspended: Annotated[Text, _file("WORD,...", "Those for suspension; blank is an empty cell.")]
+    left_censored: Annotated[Text, _file("WORD,...", "Those that mean failed by its time.")]
+    as_of: Annotated[Text, _file("DATE", "When units with no end were last known to be running.")]
+    date_order: Annotated[Text, _file("dmy|mdy", "How to read a date such as 03/04/2024.")]
+    decimal: Annotated[Text, _file("point|comma", "The file's decimal mark.")]
+    delimiter: Annotated[Text, _file("MARK", "The file's column separator.")]
+    encoding: Annotated[Text, _file("NAME", "The text's encoding, such as gbk or shift-jis.")]
+    sheet: Annotated[Text, _file("NAME", "The workbook's sheet.")]
+
+
+_group = partial(Option, "Do suppliers, designs or lots differ?", "COLUMN")
+_modes = partial(Option, "Which failure mode should be mended?", "COLUMN")
 
 
 class GroupKeyword(TypedDict, total=False):
-    by: Annotated[
-        str | None,
-        Option(
-            "Do suppliers, designs or lots differ?",
-            "COLUMN",
-            "Fit each of its groups, and test whether they differ.",
-        ),
-    ]
+    by: Annotated[Text, _group("Fit each of its groups, and test whether they differ.")]
 
 
 class ModesKeyword(TypedDict, total=False):
-    modes: Annotated[
-        str | None,
-        Option(
-            "Which failure mode should be mended?",
-            "COLUMN",
-            "Fit each of its competing modes, and the unit without each.",
-        ),
-    ]
+    modes: Annotated[Text, _modes("Fit each of its competing modes, and the unit without each.")]
 
 
 READ_OPTIONS = declared(ReadKeywords, GroupKeyword, ModesKeyword)
@@ -134,8 +110,13 @@ class ReadOptions:
     @property
     def columns(self) -> dict[str, str]:
         """The column options that were given, by role."""
-        return {
+        names = {
             field.removesuffix("_column"): name.strip()
             for field, name in self.given.items()
             if field.endswith(("_column", "by", "modes"))
         }
+        # Beside one end, the time is the other.
+        for first, second in (("left", "right"), ("start", "end")):
+            if {first, "time"} <= names.keys() and second not in names:
+                names[second] = names.pop("time")
+        return names

@@ -1,42 +1,53 @@
-"""From a path to life data, with an account of how the file was understood."""
+"""From a table of cells to life data, with an account of how it was understood."""
 
-import os
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from weibsim.arrays import Bools, Ints
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData, row_faults
-from weibsim.errors import InputError, Problem
+from weibsim.errors import InputError
 from weibsim.reading import words
-from weibsim.reading.column import Column
-from weibsim.reading.delimited import read_delimited
+from weibsim.reading.column import labels
+from weibsim.reading.doubts import Doubt, all_doubts
 from weibsim.reading.header import take_columns
-from weibsim.reading.layout import Layout
-from weibsim.reading.layouts import warranty
-from weibsim.reading.leftovers import (
-    MOST_GROUPS,
-    account_for_leftovers,
-    account_for_remarks,
-    refuse_contradicted_status,
+from weibsim.reading.layouts import (
+    Layout,
+    cohorts,
+    read_outs,
+    side_by_side,
+    sudden_death,
+    totals,
+    two_lists,
+    units,
+    warranty,
 )
-from weibsim.reading.legend import side_notes
-from weibsim.reading.lives import NOUNS, Lives
+from weibsim.reading.leftovers import account_for_leftovers, holds_modes
 from weibsim.reading.options import ReadOptions
-from weibsim.reading.roles import find_layout
-from weibsim.reading.table import MAX_BYTES, Table, refusal
-from weibsim.reading.totals import find_summaries
-from weibsim.reading.workbook import is_workbook, read_workbook
-from weibsim.text import printable
+from weibsim.reading.records import NOUNS, Records
+from weibsim.reading.roles import find_roles
+from weibsim.reading.status import is_unfailed, reads_as_status
+from weibsim.reading.summaries import find_summaries
+from weibsim.reading.table import Table
+from weibsim.reading.unfittable import refuse_repair_log, refuse_right_truncation
+from weibsim.text import printable, quoted, suggest
 
-_NO_OPTIONS = ReadOptions()
-_FOREIGN_FORMATS = {
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"%PDF-": "a PDF; save the table as CSV or xlsx",
+# These choose their own columns. The rest share one set of roles.
+_WIDE: dict[str, Layout] = {
+    "two-lists": two_lists,
+    "warranty": warranty,
+    "side-by-side": side_by_side,
 }
+_LONG: dict[str, Layout] = {
+    "sudden-death": sudden_death,
+    "units": units,
+    "cohorts": cohorts,
+    "read-outs": read_outs,
+    "totals": totals,
+}
+LAYOUTS = _LONG | _WIDE
 _LONGEST_AXIS_LABEL = 60
 
 
@@ -44,7 +55,7 @@ _LONGEST_AXIS_LABEL = 60
 class Reading:
     """Life data, and what the user should be told about how they were read.
 
-    With the option `by`, `groups` holds the same units by that column's values, in file order.
+    With the option `by`, or side by side, `groups` holds the same units by group, in file order.
     With `modes`, `modes` holds the failures alone of each mode, and `group_modes` those of each
     group. Without it, `mode_column` names any column of several modes, as an option would.
     """
@@ -53,7 +64,7 @@ class Reading:
     source: str
     description: str
     time_label: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     groups: Mapping[str, LifeData] = field(default_factory=dict)
     modes: Mapping[str, LifeData] = field(default_factory=dict)
     group_modes: Mapping[str, Mapping[str, LifeData]] = field(default_factory=dict)
@@ -61,160 +72,129 @@ class Reading:
     layout: str = "units"
 
 
-def read_life_data(path: str | Path, options: ReadOptions = _NO_OPTIONS) -> Reading:
-    """Read delimited text or a workbook; the path "-" is standard input.
-
-    Raises InputError, with every bad row, for a file that is wrong or can be read in two ways.
-    """
-    if "\0" in str(path):
-        raise refusal(printable(str(path)), "no file can have this name")
-    source = "standard input" if path == "-" else printable(str(path))
-    try:
-        return read_table(_read_table(_read_bytes(path, source), source, options), options)
-    except MemoryError:
-        message = "there is too little memory to read it; keep only the columns of life data"
-        raise refusal(source, message) from None
-
-
 def read_table(table: Table, options: ReadOptions) -> Reading:
-    try:
-        return _understand(table, options)
-    except InputError as error:
-        if not table.caveat:
-            raise
-        raise InputError([Problem(table.caveat, table.source), *error.problems]) from None
-
-
-def _understand(table: Table, options: ReadOptions) -> Reading:
+    if (name := options.layout) is not None and name not in LAYOUTS:
+        raise InputError(f"--layout cannot be {quoted(name)}; {suggest(name, LAYOUTS)}")
     columns = take_columns(table, options)
-    if triangle := warranty.read(Layout(table, columns, options)):
-        said = "a warranty triangle: a return in the k-th period failed between ages k - 1 and k"
-        return Reading(LifeData(*triangle), table.source, said, "periods", (), layout="warranty")
-    layout = find_layout(table, columns, options)
-    table.remarks += side_notes(layout)
-    names, group_of_row = _groups(layout)
-    lives = Lives(layout, group_of_row)
-    rows, left, right, count = lives.units
-    modes = layout.roles.get("modes")
-    if modes:
-        cells = np.array(modes.cells)[rows]
-        survivors = [*words.SUSPENSION_WORDS - {"c", "s"}, *words.MISSING_WORDS]
-        if lives.outcomes is None:
-            right = np.where(np.isin(np.char.lower(cells), survivors), np.inf, right)
-    entry = lives.entry[rows]
-    faults = lives.faults + [
-        (int(rows[at]), why) for at, why in row_faults(left, right, count, entry)
-    ]
-    if faults := find_summaries(layout, lives.times, faults) + faults:
-        first_of_each_row = dict(reversed(faults))
-        raise table.errors(list(first_of_each_row.items()))
-    if not count.any():
-        raise table.error("every count is 0, so there are no units")
-    has_outcomes = lives.outcomes is not None or "failed" in layout.roles or np.isinf(right).any()
-    unmarked = not has_outcomes and layout.lacks("status")
-    if unmarked and (by := layout.roles.get("by")) and _tells_outcomes(by):
-        raise table.error(
-            f"{by.label} seems to say which units failed, so it cannot make the groups; name "
-            "another column for --by, or give --status-column none if every unit failed"
+
+    def read(tried: ReadOptions) -> Reading:
+        return _understand(Records(table, columns, tried))
+
+    try:
+        return read(options)
+    except InputError as first:
+        error = all_doubts(first, read, options) if isinstance(first, Doubt) else first
+    guesses = [table.problem(each) for each in table.warnings if each.code == "guessed-encoding"]
+    raise InputError([*guesses, *error.problems], error.options_to_add)
+
+
+def _choose_layout(records: Records) -> str:
+    name = records.options.layout or next((n for n in _WIDE if _WIDE[n].fits(records)), None)
+    if name in _WIDE:
+        return name
+    find_roles(records)
+    refuse_right_truncation(records)
+    fitting = [name] if name else [each for each in _LONG if _LONG[each].fits(records)]
+    if len(fitting) > 1:
+        answers = {f"if {_LONG[each].ROW}": {"layout": each} for each in fitting}
+        raise records.doubt(
+            "the file fits more than one layout", answers, likely=fitting[0] != "units"
         )
-    account_for_leftovers(layout, lives.times, unmarked=unmarked)
-    account_for_remarks(table, int(count.sum()), unmarked=unmarked)
-    refuse_contradicted_status(layout, np.isinf(right))
-    members = ((group_of_row[rows] == group) & (count > 0) for group in range(len(names)))
+    return fitting[0] if fitting else "read-outs"
 
-    def by_mode(among: Bools) -> dict[str, LifeData]:
-        failed = among & np.isfinite(right) & (count > 0)
-        found = {str(m): failed & (cells == m) for m in cells[failed]} if modes else {}
-        return {m: LifeData(left[at], right[at], count[at], entry[at]) for m, at in found.items()}
 
-    spare = [each for each in layout.unused if each.says(r"\bmode") and each.kinds > 1]
-    return Reading(
-        modes=by_mode(count > 0),
-        group_modes={name: by_mode(group_of_row[rows] == at) for at, name in enumerate(names)},
-        mode_column=spare[0].name if spare else "",
-        data=LifeData(left, right, count, entry),
-        source=table.source,
-        description=_describe(layout, lives),
-        time_label=_time_label(layout, lives),
-        warnings=tuple(filter(None, [*table.warnings, table.caveat])),
-        groups={
+def _understand(records: Records) -> Reading:
+    skipped, file_warnings = records.table.skipped, records.table.warnings
+    layout = _choose_layout(records)
+    if records.options.modes and layout not in ("units", "sudden-death"):
+        raise records.table.error(f"--modes needs a row for each failure, and not {layout}")
+    parts = LAYOUTS[layout].read(records)
+    left, right, count = (np.concatenate(each) for each in zip(*parts, strict=True))
+    rows = np.tile(np.arange(len(records.table)), len(parts))
+    times = np.fmax.reduce(np.where(np.isinf(right), left, right).reshape(len(parts), -1))
+    if not (used := count != 0).all():
+        left, right, count, rows = left[used], right[used], count[used], rows[used]
+    entry = records.numbers("entry", 0, words.MISSING)[rows]
+    suspended = np.bincount(rows, np.isfinite(right), len(times)) == 0
+    (groups, group_of_row), (modes, mode_of_row) = records.groups, _modes(records, suspended)
+    records.faults += [(int(rows[at]), why) for at, why in row_faults(left, right, count, entry)]
+    if faults := find_summaries(records, times) + records.faults:
+        raise records.table.errors(faults)
+    if not len(rows):
+        raise records.table.error("every count is 0, so there are no units")
+    records.has_outcomes |= bool(np.isinf(right).any())
+    _refuse_groups_by_outcome(records)
+    refuse_repair_log(records, times, suspended)
+    account_for_leftovers(records, times, suspended, int(count.sum()))
+
+    def split(names: list[str], index_of_row: Ints, among: Bools) -> dict[str, LifeData]:
+        members = {name: among & (index_of_row[rows] == at) for at, name in enumerate(names)}
+        return {
             name: LifeData(left[member], right[member], count[member], entry[member])
-            for name, member in zip(names, members, strict=True)
+            for name, member in members.items()
             if member.any()
+        }
+
+    failed, status = np.isfinite(right), records.roles.get("status")
+    spare = [*records.unused, *([status] if status and not records.options.failed else [])]
+    spare = [each for each in spare if not modes and holds_modes(each, suspended)]
+    return Reading(
+        data=LifeData(left, right, count, entry),
+        source=records.table.source,
+        description=_describe(records, skipped),
+        time_label=_time_label(records),
+        warnings=(*file_warnings, *records.warnings),
+        groups=split(groups, group_of_row, count > 0),
+        modes=split(modes, mode_of_row, failed),
+        group_modes={
+            name: split(modes, mode_of_row, failed & (group_of_row[rows] == at))
+            for at, name in enumerate(groups if modes else [])
         },
+        mode_column=spare[0].name or spare[0].argument if spare else "",
+        layout=layout,
     )
 
 
-def _read_bytes(path: str | Path, source: str) -> bytes:
-    try:
-        if path == "-":
-            raw = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
-        else:
-            with Path(path).open("rb") as file:
-                _check_length(os.fstat(file.fileno()).st_size, source)
-                raw = file.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise refusal(source, "there is no such file; check the name and the folder") from None
-    except IsADirectoryError:
-        raise refusal(source, "this is a folder; name a data file in it") from None
-    except OSError as error:
-        raise refusal(source, f"cannot read it: {error.strerror or error}") from None
-    _check_length(len(raw), source)
-    return raw
+def _modes(records: Records, suspended: Bools) -> tuple[list[str], Ints]:
+    """The modes' names, whatever their letter case, and the index among them of each row's."""
+    if (column := records.roles.get("modes")) is None:
+        return [], np.zeros(0, dtype=np.int64)
+    spellings: dict[str, str] = {}
+    name_of = {
+        c: spellings.setdefault(words.status_word(c), c) for c in dict.fromkeys(column.cells)
+    }
+    index = {name: number for number, name in enumerate(spellings.values())}
+    found = np.array([index[name_of[cell]] for cell in column.cells])
+    nameless = column.is_blank | (found == index.get(spellings.get("censored", "censored")))
+    hint = "name it, or write a word such as unknown"
+    records.fault(nameless & ~suspended, f"this failure has no mode in {column.label}; {hint}")
+    return list(index), found
 
 
-def _check_length(size: int, source: str) -> None:
-    if size > MAX_BYTES:
-        raise refusal(source, f"it is over {MAX_BYTES // 10**6} MB; keep only the life data")
+def _refuse_groups_by_outcome(records: Records) -> None:
+    if records.has_outcomes or not (by := records.roles.get("by")):
+        return
+    is_flag = by.role == "status" and by.is_mostly(words.STATUSES)
+    if is_flag or reads_as_status(by) or any(is_unfailed(cell.lower()) for cell in by.distinct):
+        raise records.table.error(
+            f"{by.label} seems to say which units failed, so it cannot make the groups; name it "
+            "with --modes, or give --status-column none if every unit failed"
+        )
 
 
-def _read_table(raw: bytes, source: str, options: ReadOptions) -> Table:
-    if is_workbook(raw):
-        return read_workbook(raw, source, options.sheet)
-    for signature, what in _FOREIGN_FORMATS.items():
-        if raw.startswith(signature):
-            raise refusal(source, f"this file is {what}")
-    if options.sheet is not None:
-        raise refusal(source, "this is not a workbook; leave out --sheet")
-    return read_delimited(raw, source, options)
+def _describe(records: Records, skipped: list[str]) -> str:
+    parts = [
+        f"{NOUNS.get(role, role)} from {column.label}" + f" ({records.coding})" * (role == "status")
+        for role, column in sorted(records.roles.items(), key=lambda pair: pair[1].number)
+    ]
+    parts += [f"times in {printable(records.unit)}"] if records.unit else []
+    spare = [each for each in records.all_columns if not records.role_of(each)]
+    left_out = ", ".join(filter(None, [labels(spare), *skipped]))
+    return ", ".join(parts + records.notes) + f"; left out: {left_out}" * bool(left_out)
 
 
-def _groups(layout: Layout) -> tuple[list[str], Ints]:
-    """The groups' names, and the index among them of each row's."""
-    if (column := layout.roles.get("by")) is None:
-        return [], np.zeros(len(layout.table), dtype=np.int64)
-    if nameless := [row for row, cell in enumerate(column.cells) if not cell]:
-        message = f"{column.label} is empty; give this row its group"
-        raise layout.table.errors([(row, message) for row in nameless])
-    index = {name: number for number, name in enumerate(dict.fromkeys(column.cells))}
-    if len(index) > MOST_GROUPS:
-        message = f"{column.label} has {len(index):,} groups, and --by takes at most {MOST_GROUPS}"
-        raise layout.table.error(f"{message}; merge some, or name another column")
-    return list(index), np.array([index[cell] for cell in column.cells])
-
-
-def _tells_outcomes(column: Column) -> bool:
-    # A lot may be called C or S.
-    said = {words.status_word(cell) for cell in column.distinct if len(cell) > 1}
-    is_flag = column.role == "status" and column.is_mostly(words.STATUS_WORDS)
-    return is_flag or column.reads_as_status or bool(said & words.SUSPENSION_WORDS)
-
-
-def _describe(layout: Layout, lives: Lives) -> str:
-    parts = []
-    for role, noun in NOUNS.items():
-        if role in layout.roles:
-            note = f" ({lives.coding})" if role == "status" else ""
-            parts.append(f"{noun} from {layout.roles[role].label}{note}")
-    parts += [f"times in {printable(lives.unit)}"] if lives.unit else []
-    parts += lives.notes
-    parts += ["decimal commas"] if lives.mark == "," else []
-    return ", ".join(parts)
-
-
-def _time_label(layout: Layout, lives: Lives) -> str:
-    named = "time" in layout.roles and "suspension_time" not in layout.roles
-    name = (layout.roles["time"].name if named else "") or "time"
-    if lives.unit and lives.unit not in name.lower():
-        name = f"{name} ({lives.unit})"
+def _time_label(records: Records) -> str:
+    name = (records.roles["time"].name if "time" in records.roles else "") or "time"
+    if records.unit and records.unit not in name.lower():
+        name = f"{name} ({records.unit})"
     return printable(name[:_LONGEST_AXIS_LABEL])

@@ -1,136 +1,115 @@
 """Giving columns their roles: by an option, by a header that the values bear out, or by place."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from weibsim.reading import words
 from weibsim.reading.cells import why_not_a_number
 from weibsim.reading.column import Column, labels
-from weibsim.reading.layout import LIVES, RESTACK, Layout
-from weibsim.reading.options import ReadOptions
-from weibsim.reading.table import Table
-from weibsim.reading.tallies import find_tallies, find_two_lists, refuse_triangle
+from weibsim.reading.doubts import Answer, Doubt, ToFillIn
+from weibsim.reading.layouts.read_outs import losses
+from weibsim.reading.records import LIVES, Records
+from weibsim.reading.status import reads_as_status
+from weibsim.reading.table import STACK
 from weibsim.reading.words import Outcome
 from weibsim.text import quoted
 
-_SURPYVAL_LEGEND = "0 = failed, 1 = right censored, -1 = left censored"
-_UPKEEP = r"\b(?:repair|down|downtime|labou?r|maintenance|lead) \w"
+_SURPYVAL = {"x": "time", "c": "status", "n": "count", "tl": "entry", "xl": "left", "xr": "right"}
+_SURPYVAL_LEGEND = "0 = failed, 1 = right censored, -1 = left censored, 2 = interval censored"
+_UPKEEP = r"\b(?:repair|down|labou?r|maintenance|lead) ?(?:time|hours|days|min|dur)"
+_FIGURE = re.compile(r"(?:[a-z]+\.? |~ ?)?\d+(?:\D{1,9}\d\d?)?\D{0,9}")
+_COUNTED = r"\b(?:n|no|number|num|qty|count|failures|fails|deaths|events|rejects)\b"
+# The header of a tally, unlike "Failure mode" or "Cumulative failures".
+_TALLY = r"^(?:(?:n|no|number|num|units|qty|of|not) )*\w+(?: units| count| qty)?$"
 
 
-def find_layout(table: Table, columns: Sequence[Column], options: ReadOptions) -> Layout:
-    layout = Layout(table, columns, options)
-    if not layout.given & LIVES:
-        refuse_triangle(layout)
-    if [column.name for column in layout.columns] == ["x", "c", "n"] and not layout.given:
-        layout.roles = dict(zip(("time", "status", "count"), layout.columns, strict=True))
-        table.remarks.append(_SURPYVAL_LEGEND)
-    elif any(column.name for column in columns):
-        _find_by_name(layout)
-    elif not layout.given & LIVES:
-        _find_by_place(layout)
+def find_roles(records: Records) -> None:
+    names = {column.name for column in records.all_columns}
+    lives = {
+        each.name for each in records.unused if each.name in ("x", "xl")
+    } | records.given & LIVES
+    if names <= {*_SURPYVAL, "tr"} and lives and names & {"n", "tl", "xl"}:
+        for name, role in _SURPYVAL.items():
+            records.take(role, [column for column in records.unused if column.name == name])
+        records.remarks.append(_SURPYVAL_LEGEND)
+    elif any(names):
+        entries = [each for each in records.named("entry") if each.holds_lives]
+        records.take(
+            "entry",
+            [
+                each
+                for each in entries
+                if not (each.is_index or (each.says("truncated$") and each.is_binary))
+            ],
+        )
+        if not records.given & {"time", "start", "end"}:
+            _find_lives(records)
+        if not _find_tallies(records):
+            records.take("count", _counts(records))
+            records.take("status", _statuses(records))
+        if records.says("count", "fail") and not records.roles.keys() & {"status", "failed"}:
+            records.roles["failed"] = records.roles.pop("count")
+    elif not records.given & LIVES:
+        _find_by_place(records)
     for first, second in (("left", "right"), ("start", "end")):
-        if (first in layout.roles) != (second in layout.roles):
-            raise table.error(f"two ends are needed; give --{first}-column, --{second}-column")
-    if options.names_outcomes and "status" not in layout.roles:
-        raise table.error("--failed and --suspended need a status; name it with --status-column")
-    return layout
+        if (first in records.roles) != (second in records.roles):
+            raise records.table.error(f"two ends are needed: --{first}-column, --{second}-column")
 
 
-def _find_by_name(layout: Layout) -> None:
-    entries = layout.named("entry")
-    layout.take("entry", [each for each in entries if each.holds_lives and not each.is_index])
-    if not layout.given & LIVES and "status" not in layout.roles and find_two_lists(layout):
-        return
-    if not layout.given & {"time", "start", "end"}:
-        _find_lives(layout)
-    if layout.lacks("status") and layout.lacks("count") and find_tallies(layout):
-        return
-    layout.take("count", _counts(layout))
-    layout.take("status", _statuses(layout))
-
-
-def _statuses(layout: Layout) -> list[Column]:
-    return layout.named("status") or [each for each in layout.unused if each.reads_as_status]
-
-
-def _counts(layout: Layout) -> list[Column]:
-    grouped = "left" in layout.roles
-    named = [each for each in layout.named("count") if each.outcome is not Outcome.SUSPENSION]
-    # A few counts can run 1, 2, 3 by chance; "No. of failure" more likely numbers the rows.
-    named = [
-        each
-        for each in named
-        if grouped or not each.is_index or len(each.cells) < (5 if each.says("^n") else 8)
-    ]
-    return named or [each for each in layout.unused if _reads_as_count(each, grouped=grouped)]
-
-
-def _reads_as_count(column: Column, *, grouped: bool) -> bool:
-    bare_number = column.says(words.NUMBER) and column.is_whole and not column.is_index
-    if grouped:
-        failures = column.outcome is Outcome.FAILURE and column.role == "status"
-        return bare_number or (failures and column.is_tally)
-    if not bare_number or not column.repeats:
-        return False
-    # "No." may be that of a machine, but then 1 would be no commoner than the rest.
-    others = Counter(column.sample)
-    return column.says("^(?:n|units)$") or others.pop("1", 0) > max(others.values(), default=0)
-
-
-def _find_lives(layout: Layout) -> None:
-    lefts, rights = layout.named("left"), layout.named("right")
+def _find_lives(records: Records) -> None:
     # Brackets are not searched, since `Hours (censored at 1000)` holds the failures too.
-    times = [
-        column
-        for column in layout.named("time")
-        if not (column.outcome is Outcome.SUSPENSION and column.says(words.UNFAILED))
-    ]
-    lives = [column for column in times if column.holds_lives and not column.may_be_clock]
+    times = [c for c in records.named("time") if not (c.outcome and c.says(words.UNFAILED))]
+    lives = [each for each in times if each.holds_lives and not each.may_be_clock]
+    lefts, rights = records.named("left"), records.named("right")
     inspected = [each for each in lefts if each.holds_lives and each.says("inspect")]
     ends = [each for each in lefts + rights if each.is_numeric or (each.holds_lives and not lives)]
-    if layout.given & LIVES or (inspected and (lives or rights)):
-        layout.take("left", inspected or lefts)
-        layout.take("right", (lives or rights) if inspected else (rights or lives))
+    if records.given & LIVES or (inspected and (lives or rights)):
+        records.take("left", inspected or lefts)
+        records.take("right", (lives or rights) if inspected else (rights or lives))
     elif lefts and rights and ends:
-        layout.take("left", lefts)
-        layout.take("right", rights)
-        if lives or not _are_inspections(layout, lefts[0], rights[0]):
-            raise layout.table.error(
-                f"{labels(lefts)} and {labels(rights)} can be read in several ways. If each "
-                "unit failed between them, name them as --left-column, --right-column; if it "
-                "was watched from one age to the other, as --entry-column, --time-column; if "
-                "its life is their difference, as --start-column, --end-column"
-                + ("; or name the lives with --time-column" if lives else "")
-            )
+        if lives or not _are_inspections(records, lefts[0], rights[0]):
+            raise _ask_for_lives(records, [lefts[0], rights[0], *lives])
+        records.take("left", lefts)
+        records.take("right", rights)
+    elif bounds := _lower_and_upper(records, lives):
+        records.roles["left"], records.roles["right"] = bounds
     else:
-        # "Repair time" is the life only in a file that has no other.
-        if lives and all(column.says(_UPKEEP) for column in lives):
-            lives += filter(_may_hold_lives, layout.unused)
-        exits = rights if "entry" in layout.roles else []
-        layout.take("time", lives or exits or times or [_only_lives(layout)])
-        if (time := layout.roles["time"]).may_be_clock:
-            raise layout.table.error(
-                f"{time.label} ({time.examples}) may be a clock time; if it is a life in hours "
-                f"and minutes, give --time-column {time.argument}",
-                0,
-            )
+        exits = rights if "entry" in records.roles else []
+        found = _likeliest(records, lives) or exits or times or _unnamed_lives(records)
+        if len(found) != 1:
+            raise _ask_for_lives(records, found)
+        if (time := found[0]).may_be_clock:
+            answer = {"if it is a life in hours and minutes": {"time_column": time.argument}}
+            raise records.doubt(f"{time} may be a clock time", answer)
+        records.roles["time"] = time
 
 
-def _are_inspections(layout: Layout, left: Column, right: Column) -> bool:
+def _lower_and_upper(records: Records, lives: list[Column]) -> list[Column]:
+    """Columns such as `Strength Lower` and `Strength Upper`, if no other is named as the lives."""
+    numeric = {each.name.lower(): each for each in records.unused if each.is_numeric}
+    for name, lower in numeric.items():
+        upper = numeric.get(
+            re.sub("(?<=[st])_?l$", lambda end: end[0][:-1] + "u", name.replace("lower", "upper"))
+        )
+        if upper and upper is not lower and set(lives) <= {lower, upper}:
+            return [lower, upper]
+    return []
+
+
+def _are_inspections(records: Records, left: Column, right: Column) -> bool:
     """A start and an end are as often meter readings, or the ages at entry and exit."""
-    minitab = "*" in left.cells or "*" in right.cells
-    if minitab or not left.says("start|begin") or any(each.is_tally for each in layout.unused):
+    has_tally = any(c.outcome and c.is_whole and not c.is_binary for c in records.unused)
+    if has_tally or not left.says("start|begin") or "*" in {*left.sample, *right.sample}:
         return True
     open_ended = bool((left.is_blank | np.isnan(right.values)).any())
-    if "status" in layout.roles or _statuses(layout):
+    if "status" in records.roles or _statuses(records):
         return open_ended or bool((left.values == right.values).any())
-    if "count" in layout.roles or any(each.may_count for each in layout.unused):
-        return True
     # One part after another in the same place: each starts at the reading where the last ended.
-    one_after_another = left.cells[1:] == right.cells[:-1]
-    return (open_ended or (right.repeats and _meet(left, right))) and not one_after_another
+    in_turn = left.cells[1:] == right.cells[:-1]
+    is_counted = "count" in records.roles or any(each.may_count for each in records.unused)
+    return is_counted or ((open_ended or (right.repeats and _meet(left, right))) and not in_turn)
 
 
 def _meet(left: Column, right: Column) -> bool:
@@ -138,53 +117,161 @@ def _meet(left: Column, right: Column) -> bool:
     return 2 * len(left.distinct & right.distinct) >= len(right.distinct)
 
 
-def _only_lives(layout: Layout) -> Column:
-    """The one column that can hold the lives, when no header says so."""
-    unused, table = layout.unused, layout.table
-    if len(dates := [column for column in unused if column.holds_dates]) > 1:
-        raise table.error(
-            f"if each life runs from one date to another ({labels(dates)}), name them as "
-            "--start-column, --end-column; if a column holds the lives, as --time-column"
-        )
-    possible = unused if len(layout.columns) == 1 else list(filter(_may_hold_lives, unused))
-    possible = [column for column in possible if not column.says(rf"\bdate|{words.UNFAILED}")]
-    if dates:
-        # The lives may run from the date, and numbers of one width may only name the assets.
-        possible = [column for column in possible if not column.has_fixed_width]
-    if any(column.is_tally and column.counts_outcome for column in unused):
-        # Beside numbers failed, "Week" is an age, though it may run 1, 2, 3.
-        possible = [each for each in unused if each.is_numeric and each.names_unit] or possible
-    if len(possible) != 1:
-        raise table.error(
-            f"cannot tell which of {labels(unused)} holds the lives; name it with "
-            f"--time-column, or two ends with --left-column, --right-column; or {RESTACK}"
-        )
-    table.warnings.append(
-        f"no header names a life, so {possible[0].label} ({possible[0].examples}) was taken for "
-        "the lives; check that these are not, say, serial numbers or costs"
-    )
-    return possible[0]
+def _likeliest(records: Records, lives: list[Column]) -> list[Column]:
+    """A repair time is the life only in a file that has no other, and an age may be a covariate."""
+    unexplained = _unexplained(records)
+    plain = [each for each in lives if not each.says(_UPKEEP)]
+    ages = [each for each in plain if each.says(r"\bage\b") and not each.outcome]
+    rest = [each for each in plain if each not in ages]
+    rest = rest or [each for each in unexplained if each.says(r"survival|(?:cycles|miles|hours)$")]
+    if ages and len(rest) == 1 and rest[0].says(r"surviv|life|fail|^\w+$"):
+        sentence = f"{rest[0].label} was taken for the lives, and not {labels(ages)}."
+        records.warn("other-lives", f"{sentence} If that is wrong, give --time-column.")
+        return rest
+    return rest + ages or (lives and lives + unexplained)
 
 
-def _may_hold_lives(column: Column) -> bool:
-    """Numbers that nothing else explains, even in a form that is not read, such as 412h30."""
-    numbers = column.holds_lives or (column.sample and all(map(words.is_figure, column.sample)))
-    if (
-        not numbers
-        or column.role
-        or column.is_label
-        or column.says(r"^units$|(?:num+b?er|\bn[or])$")
+def _unexplained(records: Records, *, or_labels: bool = False) -> list[Column]:
+    """The columns of numbers that nothing else explains, even in a form such as 412h30."""
+    return [
+        each
+        for each in records.unused
+        if each.holds_lives or (each.sample and all(map(_FIGURE.fullmatch, each.sample)))
+        if not (each.role or each.is_index or each.is_serial or each.is_binary)
+        if not each.says(rf"\bdate|{words.UNFAILED}|^units$|(?:num+b?er|\bn[or])$")
+        if or_labels or not each.is_label
+    ]
+
+
+def _unnamed_lives(records: Records) -> list[Column]:
+    unused = records.unused
+    if len(records.all_columns) == 1:
+        return [each for each in unused if not each.says(rf"\bdate|{words.UNFAILED}")]
+    # Beside numbers failed, "Week" is an age, though it may run 1, 2, 3.
+    ages = [c for c in unused if c.is_numeric and (c.unit or c.name.lower()) in words.UNITS]
+    has_tally = any(each.outcome and each.is_whole and not each.is_binary for each in unused)
+    found = ages * has_tally or _unexplained(records)
+    # The lives may run from a date, and numbers of one width may only name the assets.
+    if dates := sum(each.holds_dates for each in unused):
+        found = [
+            c
+            for c in found
+            if dates < 2 and len({*map(len, c.sample[:99])}) > len(c.sample[0]) // 4
+        ]
+    elif not found and sum(each.holds_lives and not each.role for each in unused) == 1:
+        found = _unexplained(records, or_labels=True)
+    if len(found) == 1 and not found[0].says(r"strength|survival|cycles$|miles$|hours$"):
+        sentence = f"No header names a life, so {found[0]} was taken for the lives."
+        records.warn("unnamed-lives", f"{sentence} Check that they are no serial numbers or costs.")
+    return found
+
+
+def _ask_for_lives(records: Records, found: list[Column]) -> Doubt:
+    numeric = found or [each for each in records.unused if each.holds_lives and not each.is_index]
+    dates = [each for each in records.unused if each.holds_dates]
+    are_ends = bool(found) and found[0].role == "left"
+    answers: dict[str, Answer] = {}
+    for pair, case, first, second in (
+        (dates, "each life runs from {} to {}", "start", "end"),
+        (numeric, "each unit failed between {} and {}", "left", "right"),
+        (found[:2] * are_ends, "it was watched from age {} to {}", "entry", "time"),
+        (found[:2] * are_ends, "its life is the step from {} to {}", "start", "end"),
     ):
+        if pair[1:]:
+            names = (
+                each.argument if are_ends or not pair[2:] else ToFillIn(each.argument)
+                for each in pair
+            )
+            options = dict(zip((f"{first}_column", f"{second}_column"), names, strict=False))
+            answers["if " + case.format(*(each.label for each in pair))] = options
+    if not are_ends:
+        answers["if each column has a group's own lives"] = {"layout": "side-by-side"}
+    if not are_ends or found[2:]:
+        trial = (numeric or records.all_columns)[-1].argument
+        answers["if one column holds the lives"] = {"time_column": ToFillIn(trial)}
+    message = f"cannot tell which of {labels(found or records.unused[:20])} holds the lives"
+    return records.doubt(message, answers)
+
+
+def _statuses(records: Records) -> list[Column]:
+    return records.named("status") or list(filter(reads_as_status, records.unused))
+
+
+def _counts(records: Records) -> list[Column]:
+    grouped = "left" in records.roles
+    whole = [each for each in records.unused if each.outcome is not Outcome.SUSPENSION]
+    named = [each for each in whole if each.role == "count" and (grouped or not each.numbers_rows)]
+    bare = [each for each in whole if each.is_whole and each.may_count and not each.role]
+    # "No." may be that of a machine, but then 1 would be no commoner than the rest.
+    return named or [each for each in bare if grouped or (each.repeats and _is_bare_count(each))]
+
+
+def _is_bare_count(column: Column) -> bool:
+    others = Counter(column.sample)
+    return column.says("^(?:n|units)$") or others.pop("1", 0) > max(others.values(), default=0)
+
+
+def _find_tallies(records: Records) -> bool:
+    """Numbers failed, alone or beside the numbers unfailed or the numbers of units."""
+    roles, is_told = records.roles, records.options.layout in ("read-outs", "cohorts", "totals")
+    whole = [each for each in records.unused if each.is_whole or not each.sample]
+    tallies = [c for c in whole if (c.says(_TALLY) or c.role in ("status", "count")) and c.outcome]
+    failures = [
+        c
+        for c in tallies
+        if c.outcome is Outcome.FAILURE and c.sample and not (c.numbers_rows and c.says("^n"))
+    ]
+    if not records.lacks("status"):
+        failures = [
+            c for c in roles.values() if c is roles.get("status") and (is_told or c.outcome)
+        ]
+    has_status = records.options.names_outcomes or any(map(reads_as_status, records.unused))
+    if len(failures) != 1 or has_status or not (failed := failures[0]).is_whole:
         return False
-    return not (column.is_index or column.is_serial or column.is_binary or column.holds_dates)
+    unfailed = [each for each in tallies if each.outcome is Outcome.SUSPENSION]
+    plain = [each for each in whole if each.sample and not each.outcome and records.lacks("count")]
+    units = (
+        [each for each in plain if each.role == "on_test"]
+        or [each for each in plain if each.may_count or each.says(rf"{words.SHIPPED}|^samples$")]
+        or [each for each in plain if _counts_down(records, each, failed)]
+    )
+    is_count = failed.says(_COUNTED) or (failed.says("fail$|ed$") and failed.values.max() > 2)
+    if not is_told and (failed.is_binary or not is_count):
+        # It is a status, unless the columns beside it show otherwise. Failed units are "removed".
+        unfailed = [c for c in unfailed if c.sample and (c.says(words.UNFAILED) or not c.is_binary)]
+        units = [each for each in units if _are_looked_at(records, each, failed)]
+        if not (units or unfailed) or records.given & {"status", "count"}:
+            return False
+    roles.pop("status", None)
+    roles["failed"] = failed
+    records.take("unfailed", unfailed)
+    records.take("count", units)
+    return True
 
 
-def _find_by_place(layout: Layout) -> None:
-    columns = [column for column in layout.columns if column is not layout.roles.get("by")]
-    if layout.options.names_outcomes and len(columns) > 1 and columns[1] in layout.unused:
-        layout.take("status", columns[1:2])
-    kinds = {column: kind for column in columns if (kind := _kind(layout, column))}
-    if len(columns) == 1 and columns == layout.unused:
+def _counts_down(records: Records, units: Column, failed: Column) -> bool:
+    """Whether each row has the units of the row above less its failures, and mostly just those."""
+    lost = losses(records, units.values, failed.values)
+    varies = len(lost) > 1 and len(set(failed.sample)) > 1
+    return varies and bool((lost >= 0).all() and 2 * np.count_nonzero(lost) <= len(lost))
+
+
+def _are_looked_at(records: Records, units: Column, failed: Column) -> bool:
+    """Whether a column of small numbers can count the failures among these units."""
+    if units.role == "on_test" or (failed.says(_COUNTED) and units.values.min() > 1):
+        return True
+    lost = losses(records, units.values, failed.values)
+    falls = len(lost) > 2 * failed.is_binary and (lost >= 0).all() and units.values[-1] > 1
+    # Plain counts can fall by chance, but hardly by just the number beside them.
+    return bool(falls) and (units.role != "count" or _counts_down(records, units, failed))
+
+
+def _find_by_place(records: Records) -> None:
+    columns = [c for c in records.all_columns if c in records.unused or _kind(records, c)]
+    if records.options.names_outcomes and columns[1:] and columns[1] in records.unused:
+        records.take("status", columns[1:2])
+    kinds = {column: kind for column in columns if (kind := _kind(records, column))}
+    if len(columns) == 1 and columns == records.unused:
         kinds = {columns[0]: "n"}
     pattern, useful = "".join(kinds.values()), list(kinds)
     if pattern in ("n", "ns", "n1", "nsn", "ns1", "n1n", "n11", "nsc"):
@@ -192,30 +279,29 @@ def _find_by_place(layout: Layout) -> None:
     elif pattern in ("sn", "nc", "cn"):
         order = [{"n": "time", "s": "status", "c": "count"}[kind] for kind in pattern]
     elif pattern[:-1] == "nn" and _are_intervals(*useful[:2]):
-        order = ["left", "right", "status" if useful[2] is layout.roles.get("status") else "count"]
+        order = ["left", "right", records.role_of(useful[2]) or "count"]
     elif "n" not in pattern:
         cell = next((column.sample[0] for column in columns), "")
         message = f"no column holds times: {quoted(cell)} {why_not_a_number(cell)}"
-        raise layout.table.error(message, 0)
+        raise records.table.error(message, 0)
     else:
-        raise layout.table.error(
-            "with no header, these numbers could be times, statuses, counts or ends of "
-            "intervals; add a header such as time,status,count or left,right,count, or give "
-            "the columns' numbers to --time-column, --status-column, --count-column",
+        raise records.table.error(
+            "with no header, these numbers could be times, statuses, counts or ends of intervals; "
+            "add a header such as time,status,count or left,right,count, or give the columns' "
+            f"numbers to --time-column, --status-column, --count-column; {STACK}",
             0,
         )
     for role, column in zip(order, useful, strict=False):
-        layout.take(role, [column])
+        records.take(role, [column])
 
 
-def _kind(layout: Layout, column: Column) -> str:
-    """n for numbers, s for a status, 1 for all ones, c for a given count, and nothing for text."""
-    for role, kind in (("count", "c"), ("status", "s"), ("entry", "")):
-        if column is layout.roles.get(role):
-            return kind
+def _kind(records: Records, column: Column) -> str:
+    """n for numbers, s for a status, 1 for all ones, c for a given count, or else nothing."""
+    if column not in records.unused:
+        return {"status": "s", "count": "c"}.get(records.role_of(column), "")
     if column.cells[0] == "1" and column.distinct == {"1"}:
         return "1"
-    if column.is_mostly(words.STATUS_WORDS):
+    if column.is_mostly(words.STATUSES):
         return "s"
     return "n" if column.holds_lives and not column.may_be_clock else ""
 

@@ -16,6 +16,7 @@ from posixpath import basename, dirname
 from typing import Any
 from xml.etree import ElementTree
 
+from weibsim.caveat import Caveat
 from weibsim.reading.cells import as_cell
 from weibsim.reading.table import MAX_COLUMNS
 
@@ -42,7 +43,7 @@ class Sheet:
         self.comments: list[str] = []
         # For each column, the texts that formats show beside its numbers.
         self.affixes: defaultdict[int, set[str]] = defaultdict(set)
-        self.warnings: list[str] = []
+        self.warnings: list[Caveat] = []
 
     def rows(self) -> Iterator[list[str]]:
         """Every row from the first, blank ones too, less its trailing empty cells."""
@@ -147,10 +148,11 @@ class _XlsxSheet(Sheet):
                     row[index] = self._cell(saved)
                     results.add(row[index])
         if results == {"0"}:
-            self.warnings.append(
-                "every formula's saved value is 0, as when a program wrote the file without "
-                "calculating; if so, recalculate it in a spreadsheet and save it"
+            sentence = (
+                "Every formula's saved value is 0, as when a program wrote the file without "
+                "calculating. If so, recalculate it in a spreadsheet and save it."
             )
+            self.warnings.append(Caveat("uncalculated", sentence))
 
 
 def _comments_part(archive: zipfile.ZipFile, sheet_path: str) -> bytes:

@@ -1,22 +1,33 @@
-"""Whatever a Python caller gives as data."""
+"""Whatever is given as data: a file, standard input, or values in Python."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError
 from weibsim.reading.cells import as_cell
+from weibsim.reading.delimited import read_delimited
 from weibsim.reading.options import ReadOptions
-from weibsim.reading.reader import Reading, read_life_data, read_table
-from weibsim.reading.table import Table
+from weibsim.reading.reader import Reading, read_table
+from weibsim.reading.table import MAX_BYTES, Table, refusal
 from weibsim.reading.words import header_role
+from weibsim.reading.workbook import is_workbook, read_workbook
+from weibsim.text import printable
 
 DataSource = str | os.PathLike[str] | LifeData | Iterable[float] | Mapping[str, Iterable[Any]]
 
+_NO_OPTIONS = ReadOptions()
+_FOREIGN_FORMATS = {
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"%PDF-": "a PDF; save the table as CSV or xlsx",
+}
 _CHOICES = (
     "give a file's path, a list of failure times, columns named such as time and status, or "
     "LifeData.from_times(time, failed, count)"
@@ -32,11 +43,58 @@ def read_data(data: DataSource, options: ReadOptions) -> Reading:
         return read_life_data(os.fsdecode(data), options)
     if (columns := _named_columns(data)) is not None:
         return read_table(_as_table(columns), options)
-    if options != ReadOptions():
+    if options.given:
         raise InputError("options for reading a file cannot apply to data already in memory")
     held = data if isinstance(data, LifeData) else LifeData.from_times(_times(data))
-    lost_ties = ("a set holds each time once, so any tied failures are missing",)
+    lost_ties = (Caveat("lost-ties", "A set holds each time once, so any ties are missing."),)
     return Reading(held, "", "", "time", lost_ties if isinstance(data, set | frozenset) else ())
+
+
+def read_life_data(path: str | Path, options: ReadOptions = _NO_OPTIONS) -> Reading:
+    """Read delimited text or a workbook; the path "-" is standard input.
+
+    Raises InputError, with every bad row, for a file that is wrong or can be read in two ways.
+    """
+    source = "standard input" if path == "-" else printable(str(path))
+    try:
+        return read_table(_file_table(_read_bytes(path, source), source, options), options)
+    except MemoryError:
+        message = "there is too little memory to read it; keep only the columns of life data"
+        raise refusal(source, message) from None
+
+
+def _read_bytes(path: str | Path, source: str) -> bytes:
+    too_long = refusal(source, f"it is over {MAX_BYTES // 10**6} MB; keep only the life data")
+    try:
+        if path == "-":
+            raw = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
+        elif "\0" in str(path):
+            raise FileNotFoundError
+        elif Path(path).stat().st_size > MAX_BYTES:
+            raise too_long
+        else:
+            with Path(path).open("rb") as file:
+                raw = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise refusal(source, "there is no such file; check the name and the folder") from None
+    except IsADirectoryError:
+        raise refusal(source, "this is a folder; name a data file in it") from None
+    except OSError as error:
+        raise refusal(source, f"cannot read it: {error.strerror or error}") from None
+    if len(raw) > MAX_BYTES:
+        raise too_long
+    return raw
+
+
+def _file_table(raw: bytes, source: str, options: ReadOptions) -> Table:
+    if is_workbook(raw):
+        return read_workbook(raw, source, options.sheet)
+    for signature, what in _FOREIGN_FORMATS.items():
+        if raw.startswith(signature):
+            raise refusal(source, f"this file is {what}")
+    if options.sheet is not None:
+        raise refusal(source, "this is not a workbook; leave out --sheet")
+    return read_delimited(raw, source, options)
 
 
 def _named_columns(data: Any) -> list[tuple[Any, Any]] | None:

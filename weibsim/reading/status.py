@@ -4,172 +4,273 @@ import re
 
 import numpy as np
 
-from weibsim.arrays import Ints
+from weibsim.arrays import Bools, Ints
 from weibsim.reading import words
 from weibsim.reading.cells import is_number, why_not_a_number
-from weibsim.reading.column import Column
-from weibsim.reading.legend import find_mentions, stated_meanings, without_code_lists
-from weibsim.reading.options import ReadOptions
-from weibsim.reading.table import Fault, Table, quoted_list
-from weibsim.reading.words import OPPOSITE, Outcome
+from weibsim.reading.column import SAMPLE_CELLS, Column
+from weibsim.reading.doubts import Answer, Doubt, ToFillIn
+from weibsim.reading.legend import read_legend, without_code_lists
+from weibsim.reading.records import Records
+from weibsim.reading.table import quoted_list
+from weibsim.reading.words import OPPOSITE, Outcome, status_word
 from weibsim.text import quoted
 
 Meanings = dict[str, Outcome]
 
 BLANK = "blank"
-_ANSWERS = words.YES_WORDS | words.NO_WORDS
-_EVERYDAY_CODES = {"e", "r", "l", "i", "left", "right"}
-_SAY_WHICH = "list the values that are failures with --failed, or the others with --suspended"
+_OPTIONS = {
+    "failed": Outcome.FAILURE,
+    "suspended": Outcome.SUSPENSION,
+    "left_censored": Outcome.LEFT_CENSORED,
+}
+_ANSWERS = words.YES | words.NO
+_KNOWN = words.OUTCOMES | words.CENSORING_CODES
+_PARTLY_KNOWN = {word for word, outcome in _KNOWN.items() if outcome not in OPPOSITE} | {"-1"}
+_SURVIVOR_WORDS = words.SUSPENSIONS - {"c", "s"}
+# A formula with no value, or a spreadsheet's error value.
+_NO_VALUE = re.compile(r"[=#][\w(]")
 
 
-def read_status(
-    table: Table, column: Column, options: ReadOptions
-) -> tuple[Ints, str, list[Fault]]:
-    """Each row's outcome, the coding in words, and the rows whose status is not understood."""
-    word_of = {cell: words.status_word(cell) for cell in sorted(column.distinct)}
-    if options.names_outcomes:
-        meanings = _given_meanings(table, column, options)
-    else:
-        meanings = _own_meanings(table, column, set(word_of.values()))
+def reads_as_status(column: Column) -> bool:
+    """Whether its words say what became of each unit, and its header does not gainsay them."""
+    found = set(map(status_word, set(column.sample)))
+    if _holds_modes_and_survivors(column, found):
+        return True
+    if not column.is_mostly(_KNOWN):
+        return False
+    if column.says(words.MAYBE_STATUS):
+        return not found <= words.CENSORING_CODES.keys() - {"lc", "rc", "ic", "exact", "interval"}
+    both = found & words.FAILURES and found & words.SUSPENSIONS
+    return bool(both) and found <= _KNOWN.keys() and not column.is_label
+
+
+def _holds_modes_and_survivors(column: Column, found: set[str]) -> bool:
+    survivors = _SURVIVOR_WORDS if column.says(words.MODE) else {"censored"}
+    modes = found - survivors
+    plain = not (modes & (_KNOWN.keys() | words.MISSING) or any(map(is_unfailed, modes)))
+    return plain and bool(modes) and modes != found and not column.says(f"remov|{words.NOTE}")
+
+
+def is_unfailed(word: str) -> bool:
+    """Whether a cell may well be said of a survivor."""
+    return word in _SURVIVOR_WORDS or bool(words.SAYS_UNFAILED.search(word))
+
+
+def read_status(records: Records) -> Ints:
+    """Each row's outcome. Raises a Doubt if the coding is unclear."""
+    column = records.roles["status"]
+    word_of = {cell: status_word(cell) for cell in sorted(column.distinct)}
+    found = set(word_of.values())
+    given = _given_meanings(records, column, found)
+    unlisted = {word for word in found if given.get(word) is not Outcome.LEFT_CENSORED}
+    meanings, legend = _own_meanings(records, column, unlisted)
+    meanings = _with_given(records, column, found, meanings, given)
     outcome_of = {cell: meanings.get(word, Outcome.UNKNOWN) for cell, word in word_of.items()}
     outcomes = np.fromiter(map(outcome_of.__getitem__, column.cells), np.int64, len(column.cells))
+    known = {meanings[word] for word in found & meanings.keys()}
     unknown = np.flatnonzero(outcomes == Outcome.UNKNOWN).tolist()
-    # The options know only failures and suspensions.
-    plain = OPPOSITE.keys() >= set(outcome_of.values()) - {Outcome.UNKNOWN}
-    mend = how_to_tell(column) if unknown and plain else "use one of the codes F, S, L and I"
-    explanation = "; ".join(
-        f"{quoted_list(cells)} = {outcome.phrase}"
+    if unknown and len(known) < 2 and not any(map(_NO_VALUE.match, found)):
+        why = f"{quoted(legend)} may be a legend for" if legend else "nothing says who failed in"
+        raise _ask(records, f"{why} {column}", unknown[0])
+    records.faults += [(row, _why_unknown(column.cells[row])) for row in unknown]
+    if column.is_binary and not given:
+        _refuse_contradiction(records, outcomes == Outcome.FAILURE)
+    records.coding = "; ".join(
+        f"{quoted_list(cells)} = {outcome.name.lower().replace('_', '-')}"
         for outcome in Outcome
         if (cells := [cell for cell in outcome_of if outcome_of[cell] is outcome])
     )
-    return outcomes, explanation, [(row, _why_unknown(column.cells[row], mend)) for row in unknown]
+    return outcomes
 
 
-def how_to_tell(column: Column, first: str = "") -> str:
-    """Advice on a column of unknown values. It names a value only where the column points to one.
-
-    `first` is an option that has to go with it.
-    """
-    found = {words.status_word(cell): cell for cell in sorted(column.distinct)}
-    blanks = found.keys() & words.MISSING_WORDS
-    unfailed = found.keys() & (words.SUSPENSION_WORDS | {"+"})
-    rest = found.keys() - blanks - unfailed
-    # Beside several causes or dates of failure, an empty cell is a unit with none.
-    if blanks and len(rest) > 1 and not column.is_numeric and not column.says(words.NOTE):
-        unfailed |= blanks
-    values = ",".join(found[word] or BLANK for word in sorted(unfailed))
-    unclear = rest & (words.STATUS_WORDS | words.CENSORING_CODES.keys()) or (
-        rest and (blanks - unfailed or column.outcome is Outcome.SUSPENSION)
-    )
-    if unclear or not (rest or blanks - unfailed) or not re.fullmatch(r"[\w,/+-]+", values):
-        return f"give {first} and {_SAY_WHICH}" if first else _SAY_WHICH
-    option = f"{first} --suspended {values}".lstrip()
-    return f"if all the other rows are failures, give {option}"
-
-
-def _given_meanings(table: Table, column: Column, options: ReadOptions) -> Meanings:
-    found = set(map(words.status_word, column.distinct))
-    meanings: Meanings = {}
-    for flag, given, outcome in (
-        ("--failed", options.failed, Outcome.FAILURE),
-        ("--suspended", options.suspended, Outcome.SUSPENSION),
-    ):
-        if given is None:
-            continue
-        named = set(map(words.status_word, given.split(",")))
-        named = {"" if word == BLANK and BLANK not in found else word for word in named}
-        if not named & found:
-            has = quoted_list(sorted(column.distinct))
-            raise table.error(f"{flag} {quoted(given)} is not in {column.label}, which has {has}")
-        if named & meanings.keys():
-            raise table.error("a value is in both --failed and --suspended; give it to one")
-        if absent := sorted(named - found):
-            table.warnings.append(f"{flag} {quoted_list(absent)} matches no row")
-        meanings |= dict.fromkeys(named, outcome)
-    if len(outcomes := set(meanings.values())) > 1:
-        return meanings
-    # "Left" alone may be a side or a leaver, but these can only be failures at unknown times.
-    for word in found & {"lc", "ic", "left censored", "interval censored"}:
-        meanings.setdefault(word, words.CENSORING_CODES[word])
-    # A formula with no value and an error value are not statuses.
-    others = sorted(word for word in found - meanings.keys() if not re.match(r"[=#][\w(]", word))
-    rest = OPPOSITE[outcomes.pop()]
-    if (len(others) > 1 or others == [""]) and not column.holds_dates:
-        table.warnings.append(f"read as {rest.phrase}s: status {quoted_list(others)}")
-    return meanings | dict.fromkeys(others, rest)
-
-
-def _own_meanings(table: Table, column: Column, found: set[str]) -> Meanings:
-    """By a legend if there is one, or else by the usual sense of the words and the header."""
-    usual = _usual_meanings(table, column, found)
+def _own_meanings(records: Records, column: Column, found: set[str]) -> tuple[Meanings, str]:
+    """By a legend, or else by the usual sense of the words; and any legend that is not clear."""
+    usual = _usual_meanings(records, column, found)
     codes = {word for word in found - {""} if len(word) <= 2 or word in _ANSWERS}
-    codes |= {"0", "1"} if codes & {"0", "1"} else set()
-    # In the header, "0: broken" can only be a definition.
-    texts = [re.sub(r"\b([01]) ?:", r"\1 =", column.name), *table.remarks] if codes else []
-    mentions = [mention for text in texts for mention in find_mentions(text, codes)]
-    if stated := stated_meanings(mentions, codes):
-        return {word: usual[word] for word in usual.keys() - _ANSWERS} | stated
-    if legend := next((each.text for each in mentions if each.disputes(usual)), ""):
-        raise table.error(f"{quoted(legend)} may be a legend for {column.label}; {_SAY_WHICH}")
-    numbers = sorted(word for word in found if is_number(word) or word in _ANSWERS)
-    if numbers and not found & usual.keys():
-        raise table.error(_why_unclear(column, numbers), column.cells.index(column.sample[0]))
-    return usual
+    stated, unclear = read_legend(records, column, codes, usual)
+    if stated:
+        return {word: usual[word] for word in usual.keys() - _ANSWERS} | stated, ""
+    name = _name(column)
+    is_plain = re.fullmatch(r"(?i)\W*((test|unit|item) )?stat(us|e)\W*|", name)
+    is_known = is_plain or words.meaning_of_yes(name) or records.options.names_outcomes
+    if found & usual.keys() & words.YES and not (unclear or is_known or records.options.modes):
+        sentence = f"In {column.label}, 1 or yes was taken for a failure."
+        records.warn("assumed-coding", f"{sentence} If it marks a survivor, give --suspended.")
+    return {} if unclear else usual, unclear
 
 
-def _usual_meanings(table: Table, column: Column, found: set[str]) -> Meanings:
-    outcomes, answers = found & words.OUTCOME_WORDS, found & _ANSWERS
+def _name(column: Column) -> str:
+    """The header with its brackets opened, since `Status (running?)` turns the meaning round."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name)
+    return re.sub(r"[()\[\]]", " ", without_code_lists(spaced))
+
+
+def _usual_meanings(records: Records, column: Column, found: set[str]) -> Meanings:
+    outcomes, answers = found & words.OUTCOMES.keys(), found & _ANSWERS
+    is_modes = column is records.roles.get("modes") and not found <= _KNOWN.keys() | _ANSWERS
+    if is_modes or _holds_modes_and_survivors(column, found):
+        survivors = found & (_SURVIVOR_WORDS | words.MISSING | {"0"})
+        unclear = {w for w in found if is_unfailed(w) or (w in ("c", "s") and not survivors)}
+        modes = dict.fromkeys(found - unclear, Outcome.FAILURE)
+        return {} if unclear - survivors else modes | dict.fromkeys(survivors, Outcome.SUSPENSION)
     # R writes true and false as T and F; under "status", T may as well be "terminated".
     r_logicals = (answers, outcomes) == ({"t"}, {"f"}) and words.meaning_of_yes(column.name)
     if r_logicals or (answers and not outcomes):
-        yes = _meaning_of_yes(table, column, answers)
+        yes = _meaning_of_yes(records, column, answers)
         if yes is None or any(map(is_number, found - answers)):
             return {}
-        noes = words.NO_WORDS | {"f"}
-        return dict.fromkeys(words.YES_WORDS, yes) | dict.fromkeys(noes, OPPOSITE[yes])
-    meanings = dict(words.OUTCOMES)
-    if "s" in found:
-        del meanings["c"]  # Beside S it may stand for "complete".
-    # Alone, L may be "lost" and R "repaired". Beside a suspension and a failure they are codes.
-    coded = {word: words.CENSORING_CODES[word] for word in found & words.CENSORING_CODES.keys()}
-    kinds = {*coded.values(), *(words.OUTCOMES[word] for word in outcomes)}
-    complete = Outcome.SUSPENSION in kinds and kinds - OPPOSITE.keys()
-    clear = complete or column.says(words.CENSORED)
-    return meanings | {
-        word: outcome for word, outcome in coded.items() if clear or word not in _EVERYDAY_CODES
-    }
+        return dict.fromkeys(words.YES, yes) | dict.fromkeys(words.NO | {"f"}, OPPOSITE[yes])
+    # Everyday words are codes only among others, or under a header about censoring.
+    kinds = {_KNOWN[word] for word in found & _KNOWN.keys()}
+    are_codes = column.says(words.CENSORED) or (Outcome.SUSPENSION in kinds and len(kinds) > 1)
+    unclear = set() if are_codes else set(words.EVERYDAY_CODES)
+    unclear |= {"r", "e"} if kinds <= OPPOSITE.keys() and not column.says(words.CENSORED) else set()
+    unclear |= {"c"} if "s" in found else set()  # Beside S it may stand for "complete".
+    return {word: _KNOWN[word] for word in _KNOWN.keys() - unclear}
 
 
-def _meaning_of_yes(table: Table, column: Column, answers: set[str]) -> Outcome | None:
-    """What 1 or yes stands for, if every word of the header is understood."""
-    if not column.name:
-        hinted = re.search("censored|suspended", " ".join(table.remarks).lower())
-        return None if hinted else Outcome.FAILURE
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name)
-    name = re.sub(r"[()\[\]]", " ", without_code_lists(spaced))
-    if words.is_plain_status(name):
-        return Outcome.FAILURE
+def _meaning_of_yes(records: Records, column: Column, answers: set[str]) -> Outcome | None:
+    name = _name(column)
+    if not name and re.search("censored|suspended", " ".join(records.remarks).lower()):
+        return None
     # Textbooks and R packages use 1 for a failure under these names; others for a suspension.
     if answers & {"0", "1"} and words.says(name, r"cens(?!ored)|\b(?:not|no)\b|\bun(?!it)"):
         return None
-    return words.meaning_of_yes(name)
+    of_survival = words.says(name, r"[cz]ens|susp|surviv|\bok\b|pass|a[ck]tiv|alive|run|service")
+    return words.meaning_of_yes(name) or (None if of_survival else Outcome.FAILURE)
 
 
-def _why_unclear(column: Column, codes: list[str]) -> str:
-    start = f"{column.label} has {quoted_list(codes)}"
-    if _ANSWERS.issuperset(codes):
-        return f"{start}, and nothing says which is a failure; {_SAY_WHICH}"
-    if len(codes) > 2 and codes[0].startswith("-"):
-        return (
-            f"{start}, which may include left censoring; write F for a failure, S for a "
-            "suspension and L for a unit that had already failed, as time,status,count"
-        )
-    counts = "if they count failures, name the column with --count-column"
-    return f"{start}, which is no standard status; {_SAY_WHICH}; {counts}"
+def _given_meanings(records: Records, column: Column, found: set[str]) -> Meanings:
+    meanings: Meanings = {}
+    for name, outcome in _OPTIONS.items():
+        if (given := records.options.given.get(name)) is None:
+            continue
+        flag, named = f"--{name.replace('_', '-')}", set(map(status_word, given.split(",")))
+        named = {"" if word == BLANK and BLANK not in found else word for word in named}
+        if not named & found:
+            has = f"{column.label}, which has {quoted_list(sorted(column.distinct))}"
+            raise records.table.error(f"{flag} {quoted(given)} is not in {has}")
+        if twice := [w for w in named & meanings.keys() if meanings[w] + outcome != 4]:
+            raise records.table.error(f"{quoted(twice[0])} is given two meanings; give it one")
+        if absent := sorted(named - found):
+            records.warn("absent-status", f"{flag} {quoted_list(absent)} matches no row.")
+        meanings |= dict.fromkeys(named, outcome)
+    return meanings
 
 
-def _why_unknown(cell: str, mend: str) -> str:
+def _with_given(
+    records: Records, column: Column, found: set[str], own: Meanings, given: Meanings
+) -> Meanings:
+    """Given failures alone, the rest are suspensions, and the reverse; but never against a word."""
+    told = set(given.values()) & OPPOSITE.keys()
+    if not told:
+        return own | given
+    # Where the user gainsays a word, or the words are modes, none has its usual sense.
+    survive = {word: (own[word], given[word]) for word in given.keys() & own.keys()}
+    gainsaid = any(a != b and Outcome.SUSPENSION in (a, b) for a, b in survive.values())
+    are_modes = column.says(words.MODE) or len({w for w in found - own.keys() if len(w) < 2}) > 2
+    if column is not records.roles.get("modes") and (gainsaid or are_modes):
+        own = {}
+    elif not found & words.FAILURES:  # These may then be causes.
+        own = {word: own[word] for word in own.keys() - {"c", "s", "suspension"}}
+    rest = OPPOSITE[min(told)] if len(told) == 1 else Outcome.UNKNOWN
+    others = sorted(word for word in found - given.keys() if not _NO_VALUE.match(word))
+    kept = {word: own[word] for word in found & own.keys() if own[word] is not Outcome.FAILURE}
+    meanings = dict.fromkeys(others, rest) | given | kept if rest else own | given | kept
+    unclear = [w for w in others if w in words.FAILURES & own.keys() and rest is Outcome.SUSPENSION]
+    unclear += [w for w in others if w in _PARTLY_KNOWN - kept.keys() and rest and not are_modes]
+    if unclear := unclear or _maybe_left_censored(
+        records, found - {w for w in given if given[w] is Outcome.SUSPENSION}
+    ):
+        raise _ask(records, f"the options leave {quoted_list(unclear)} unclear in {column.label}")
+    swept = [word for word in others if word not in own]
+    if rest and (len(swept) > 1 or swept == [""]) and not column.holds_dates:
+        sentence = f"The status {quoted_list(swept)} was read as a {rest.name.lower()}."
+        records.warn("other-statuses", f"{sentence} Give any that is not to its own option.")
+    return {word: outcome for word, outcome in meanings.items() if outcome}
+
+
+def _maybe_left_censored(records: Records, codes: set[str]) -> list[str]:
+    """Among intervals, a further numbered code for rows with one time is seldom for exact ones."""
+    if "left" not in records.roles or records.options.left_censored:
+        return []
+    left, right, status = (records.roles[role] for role in ("left", "right", "status"))
+    rows = np.flatnonzero(left.values != right.values).tolist()
+    spans = {status_word(status.cells[row]) for row in rows}
+    return sorted(codes & set("23456789") - spans) if len(status.distinct) > 2 and spans else []
+
+
+def likely_coding(column: Column) -> Answer:
+    """The options for a column of unknown values. One is named only if the column points to it."""
+    found = {status_word(cell): cell or BLANK for cell in sorted(column.distinct)}
+    blanks = found.keys() & words.MISSING
+    unfailed = {
+        word for word in found if is_unfailed(word) or {word, *blanks} == {"c", ""} == {*found}
+    }
+    rest = found.keys() - blanks - unfailed
+    # Beside several causes or dates of failure, an empty cell is a unit with none.
+    if len(rest) > 1 and not column.says(words.NOTE):
+        unfailed |= blanks
+    is_odd = rest and (blanks - unfailed or column.outcome is Outcome.SUSPENSION)
+    listed = ",".join(found[word] for word in sorted(unfailed))
+    if not (is_odd or rest & {"c", "s", *_ANSWERS, *_PARTLY_KNOWN}) and 0 < len(unfailed) < len(
+        found
+    ):
+        return {"suspended": listed}
+    # These values only serve to read on. Survivors tend to come last.
+    last = ToFillIn(found.pop(status_word(column.cells[-1])))
+    failed = {"failed": ToFillIn(",".join(found.values()) or last)}
+    if not column.is_numeric and not rest & _PARTLY_KNOWN:
+        return {"suspended": last}
+    return failed | {"suspended": last} if len(found) > 1 or rest & _PARTLY_KNOWN else failed
+
+
+def _ask(records: Records, message: str, row: int = 0) -> Doubt:
+    column, roles = records.roles["status"], records.roles
+    found = {status_word(cell): cell for cell in column.distinct}
+    coding = likely_coding(column)
+    is_open = any(isinstance(value, ToFillIn) for value in coding.values())
+    answers = {"list its values" if is_open else "if all the other rows are failures": coding}
+    if "left" in roles and {"2", "3"} <= found.keys() <= set("0123"):
+        coding = {"failed": "1,3" if "1" in found else "3", "left_censored": "2"}
+        answers = {"if they are R's codes": coding | ({"suspended": "0"} if "0" in found else {})}
+    elif early := [found[word] for word in ("l", "left", "-1") if word in found]:
+        rest = {"failed": ToFillIn(min(found.keys() - _PARTLY_KNOWN))} if len(found) > 2 else {}
+        answers[f"if {quoted(early[0])} had failed by its time"] = {
+            "left_censored": early[0],
+            **rest,
+        }
+    elif column.is_numeric and len(found) > 2:
+        message += "; give any value that means failed by its time to --left-censored"
+    if (
+        column.is_whole
+        and column.outcome is Outcome.FAILURE
+        and not (column.is_binary or "left" in roles)
+    ):
+        counts = {"layout": "cohorts"} if "count" in roles else {"count_column": column.argument}
+        answers["if it counts each row's failures"] = counts
+    return records.doubt(message, answers, row)
+
+
+def _why_unknown(cell: str) -> str:
     if cell.startswith("="):
         return f"the status {quoted(cell)} {why_not_a_number(cell)}"
     problem = f"{quoted(cell)} is unknown, or unlike the others" if cell else "is empty"
-    return f"the status {problem}; correct it, or {mend}"
+    value = "it" if cell else BLANK
+    return f"the status {problem}; correct it, or give {value} to --failed or --suspended"
+
+
+def _refuse_contradiction(records: Records, failed: Bools) -> None:
+    """1/0 is the wrong way round if just the failures have no mode, or say `Censored`."""
+    failed, status = failed[:SAMPLE_CELLS], records.roles["status"]
+    for column in (*records.unused, records.roles.get("modes", status)):
+        if column.holds_lives or failed.all() or not failed.any():
+            continue
+        blanks = words.MISSING if column.says(f"fail|{words.MODE}") else ()
+        cells = map(status_word, column.cells[:SAMPLE_CELLS])
+        if (failed == [word in blanks or is_unfailed(word) for word in cells]).all():
+            message = (
+                f"{column} shows survivors on just the rows that {status.label} makes failures"
+            )
+            answer = {"failed": status.cells[int(failed.argmin())]}
+            raise records.doubt(message, {f"if {column.label} is right": answer})

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weibsim.arrays import Bools, Ints
+from weibsim.caveat import Caveat
 from weibsim.errors import InputError, Problem
 from weibsim.text import quoted
 
@@ -14,6 +15,7 @@ MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 50_000_000
 HEADER_ROWS = 300
+STACK = "if they are all times, pasted as a grid, stack them in one column"
 _MOST_LISTED = 6
 
 Row = tuple[str, ...]
@@ -38,8 +40,9 @@ class Table:
     ) -> None:
         self.source = source
         self.delimiter = delimiter
-        self.warnings: list[str] = []
-        self.caveat = ""  # A doubt about the whole file, which goes with a refusal too.
+        self.is_aligned = delimiter == " "  # If so, no cell can be empty.
+        self.warnings: list[Caveat] = []
+        self.skipped: list[str] = []
         self.remarks: list[str] = []  # Text that is not data, in which a legend may stand.
         self.widths: Ints = np.asarray(widths, dtype=np.int64)
         self.lines: Ints = np.asarray(lines, dtype=np.int64)
@@ -66,13 +69,16 @@ class Table:
         self.cells = self.cells[index]
         self.widths, self.lines = self.widths[index], self.lines[index]
 
+    def problem(self, message: str, row: int | None = None) -> Problem:
+        return Problem(message, self.source, None if row is None else int(self.lines[row]))
+
     def error(self, message: str, row: int | None = None) -> InputError:
-        return refusal(self.source, message, None if row is None else int(self.lines[row]))
+        return InputError(self.problem(message, row))
 
     def errors(self, faults: Sequence[Fault]) -> InputError:
-        return InputError(
-            Problem(message, self.source, int(self.lines[row])) for row, message in sorted(faults)
-        )
+        """The first fault of each row."""
+        firsts = sorted(dict(reversed(faults)).items())
+        return InputError(self.problem(message, row) for row, message in firsts)
 
 
 def refusal(source: str, message: str, line: int | None = None) -> InputError:

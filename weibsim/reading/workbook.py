@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Sequence
 from itertools import chain, islice, product
 
+from weibsim.caveat import Caveat
 from weibsim.errors import InputError
 from weibsim.reading import words
 from weibsim.reading.cells import is_date, is_life
@@ -73,18 +74,19 @@ def _read_sheet(sheets: Sequence[Sheet], source: str, sheet_name: str | None) ->
     # A sheet has no ragged rows: a cell cannot slip into the next column.
     table.widths[:] = table.cells.shape[1]
     if others and not sheet_name:
-        titles = quoted_list(other.title for other in others)
-        table.warnings.append(f"read the sheet {quoted(sheet.title)}, and not {titles}")
+        table.skipped.append(f"sheet {quoted_list(other.title for other in others)}")
     if hidden := [str(row + 1) for row in sheet.hidden if row < len(rows) and rows[row]]:
-        table.warnings.append(
-            f"read rows that are hidden, by a filter or by hand: {listed(hidden)}; to leave them "
-            "out, copy the visible rows to a new sheet"
+        sentence = (
+            f"Rows that are hidden, by a filter or by hand, were read: {listed(hidden)}. To leave "
+            "them out, copy the visible rows to a new sheet."
         )
+        table.warnings.append(Caveat("hidden-rows", sentence))
     if marks := sorted({mark for each in sheet.affixes.values() for mark in _marks(each)}):
-        table.warnings.append(
-            f"a number format shows a mark ({quoted_list(marks)}) that is not in the cells, so "
-            "it was not read; if it marks censored units, type it in or add a status column"
+        sentence = (
+            f"A number format shows a mark ({quoted_list(marks)}) that is not in the cells, so it "
+            "was not read. If it marks censored units, type it in or add a status column."
         )
+        table.warnings.append(Caveat("format-mark", sentence))
     table.warnings += sheet.warnings
     table.remarks += [*sheet.comments, *chain.from_iterable(map(_legend_rows, others))]
     return table

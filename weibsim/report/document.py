@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from weibsim.engines.table import Column, Entry, Table, slug
+from weibsim.errors import InputError
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.html_page import as_text, image_html, page_bytes, paragraphs, table_html
 from weibsim.report.printout import paragraph, table_text
@@ -107,7 +108,9 @@ class Document:
     def drawing(self) -> Drawing:
         """The first, which is what `--plot` writes."""
         blocks = (block for section in self.sections for block in section.blocks)
-        return next(block for block in blocks if isinstance(block, Drawing))
+        if found := next((block for block in blocks if isinstance(block, Drawing)), None):
+            return found
+        raise InputError("there is nothing to draw for these data; leave out --plot")
 
 
 def _text(block: Block) -> str:

@@ -49,6 +49,11 @@ def answer(fits: FitSet) -> list[str | list[str]]:
         f"This is from {fitted_by(fit)} to {each_mode}{counted(fit.units, 'unit')}, of which "
         f"{format(fit.failures, ',') if fit.failures else 'none'} failed."
     )
+    if fit.operating_time is not None:
+        totals = f"{counted(fit.failures, 'failure')} in {fit.operating_time:,.10g}{time_unit(fit)}"
+        basis = (
+            f"This is from {totals} of operation, at a constant rate, which totals cannot check."
+        )
     if not time_unit(fit) and fit.time_label.lower() != "time":
         basis += f" Times are in the unit of {quoted(fit.time_label)}."
     modes = [list(_by_mode(fits))] if fit.modes else []

@@ -27,16 +27,20 @@ def fit_document(found: Found) -> Document:
         lead = [list(forecast_answer(fits))]
         drawing = Drawing(partial(forecast_figure, fits))
         forecast = [Section("Forecast", [drawing, forecast_table(fits)])]
+    plot = [Section("Plot", [Drawing.by("weibsim.report.fit_plot:fit_figure", fits)])]
+    data = [Section("Data as read", list(data_tables(fits)), printed=False)]
+    if fits.first.operating_time is not None:  # totals have no lives to show
+        plot = data = []
     return Document(
         [
             Section("Answer", [*lead, *answer(fits), *assumed], "finding"),
             warnings_section(list(_warnings(fits))),
             *forecast,
-            Section("Plot", [Drawing.by("weibsim.report.fit_plot:fit_figure", fits)]),
+            *plot,
             Section("Estimates and limits", list(result_tables(fits))),
             Section("What was fitted", [list(_model_and_data(fits))]),
             Section("Assumptions", [unit, *_ASSUMPTIONS], printed=False),
-            Section("Data as read", list(data_tables(fits)), printed=False),
+            *data,
         ]
     )
 
@@ -60,6 +64,7 @@ def _model_and_data(fits: FitSet) -> Iterator[str]:
         yield f"Model: {model}, {formula}"
     data = fits.data
     counts = [f"{data.count[rows].sum():,} {name}" for name, rows in rows_by_status(data).items()]
-    yield f"Units: {data.units:,} ({', '.join(counts)})"
+    if fits.first.operating_time is None:
+        yield f"Units: {data.units:,} ({', '.join(counts)})"
     if fits.first.read_as:
         yield f"Read as: {fits.first.read_as}"

@@ -1,0 +1,35 @@
+"""A row is a group of units, which was stopped at its first failure."""
+
+import numpy as np
+
+from weibsim.reading.layouts.units import read_outcomes
+from weibsim.reading.records import Records, Units, survivors
+from weibsim.reading.words import Outcome
+
+ROW = "each row is a group that was stopped at its first failure"
+
+
+def fits(records: Records) -> bool:
+    roles = records.roles
+    if not roles.keys() >= {"time", "count"} or "failed" in roles or "1" in roles["count"].sample:
+        return False
+    texts = " ".join([*(each.name for each in records.all_columns), *records.remarks]).lower()
+    is_marked = any(mark in texts for mark in ("first", "1st", "sudden"))
+    sizes = roles["count"].sample
+    return is_marked or ("status" not in roles and len(set(sizes)) == 1 and len(sizes) > 2)
+
+
+def read(records: Records) -> list[Units]:
+    if not records.roles.keys() >= {"time", "count"}:
+        hint = "add a column of their sizes, or name it with --count-column"
+        raise records.table.error(
+            f"--layout sudden-death needs the groups' times and sizes; {hint}"
+        )
+    outcomes = read_outcomes(records)
+    times, marks = records.marked_numbers("time")
+    outcomes = marks if outcomes is None else outcomes
+    records.fault(outcomes > Outcome.SUSPENSION, "a group's first failure needs its exact time")
+    failed = np.where(outcomes == Outcome.SUSPENSION, 0.0, 1.0)
+    records.has_outcomes = True
+    records.notes.append("sudden death, so one of each group failed and the rest are suspended")
+    return [Units(times, times, failed), survivors(times, records.numbers("count") - failed)]

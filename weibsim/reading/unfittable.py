@@ -1,0 +1,58 @@
+"""Data that look like lives, but need a method that weibsim does not have."""
+
+import numpy as np
+
+from weibsim.arrays import Bools, Floats
+from weibsim.reading import words
+from weibsim.reading.column import Column
+from weibsim.reading.records import Records
+
+_SYSTEM = r"^(?:system|serial|vin|asset|s n|(?:unit|machine|vehicle|engine) (?:id|serial))\b|^id$"
+
+
+def refuse_right_truncation(records: Records) -> None:
+    for column in records.all_columns:
+        if column in records.ignored or not column.says(r"\btrun|^tr$"):
+            continue
+        kinds = set(map(words.status_word, set(column.sample))) - words.OPEN_ENDS - {"0"}
+        is_named = kinds and column.says(r"\b(?:right|upper)\b|^tr$")
+        is_late = column.holds_lives and "time" in records.roles and not column.is_binary
+        is_late = is_late and bool((column.values >= records.roles["time"].values).all())
+        if is_named or is_late or any(kind.startswith(("right", "interval")) for kind in kinds):
+            raise records.table.error(
+                f"{column} shows right truncation, where a unit is in the file only because it "
+                "failed by some age; weibsim cannot fit that, and the lives would seem too short; "
+                "add the units that had not failed as suspensions, and delete that column"
+            )
+
+
+def refuse_repair_log(records: Records, ages: Floats, suspended: Bools) -> None:
+    """In a log of repairs, the same system comes back at greater and greater ages."""
+    counts = [each for each in records.all_columns if each.may_count]
+    is_grouped = any((each.values[suspended] > 1).any() for each in counts)
+    if records.options.layout or is_grouped or records.roles.keys() & {"left", "failed"}:
+        return
+    for column in records.all_columns:
+        is_spare = records.role_of(column) in ("", "by") and column not in records.ignored
+        if is_spare and column.repeats and _follows_systems(column, ages, suspended):
+            raise records.table.error(
+                f"{column} comes back at rising ages, as in a log of repairs to the same systems; "
+                "weibsim fits lives, and cannot fit repeated repairs; keep each system's first "
+                "failure, or give the times between failures if each repair made it as new (if "
+                "every row is another unit, give --layout units)"
+            )
+
+
+def _follows_systems(column: Column, ages: Floats, suspended: Bools) -> bool:
+    is_named = column.says(_SYSTEM)
+    if len(set(column.sample)) < 4 - (is_named and suspended.any()):
+        return False
+    if not (is_named or suspended.sum() == len(column.distinct)) or column.is_blank.any():
+        return False
+    systems = np.unique(column.cells, return_inverse=True)[1]
+    order = np.lexsort((suspended, ages, systems) if suspended.any() else (systems,))
+    goes_on, ended = np.diff(systems[order]) == 0, suspended[order]
+    repairs = goes_on & ~ended[1:]
+    # A system is suspended once, at its greatest age. If none is, its ages must rise as listed.
+    is_in_order = not (ended[:-1] | (np.diff(ages[order]) < 0))[goes_on].any()
+    return bool(is_in_order and repairs.mean() > 0.1)
