@@ -12,7 +12,7 @@ import numpy as np
 from weibsim.arrays import Floats, Ints, Values
 from weibsim.distributions.base import Distribution, log_cumulative_hazard_at
 from weibsim.distributions.family import Family, LogLocationScale
-from weibsim.kernels.constraints import Constraint, FixedMean, FixedQuantile, FixedSigma, OnCurve
+from weibsim.kernels.constraints import Constraint, FixedQuantile, FixedSigma, OnCurve
 from weibsim.roots import rising_roots
 from weibsim.scalars import plain_number
 from weibsim.text import quoted, suggest
@@ -131,7 +131,7 @@ class MeanLife(Target):
 
     def constraint(self, family: Family, working: Values) -> Constraint:
         # Its curve ends a little further on, and that end must not pass for a limit.
-        return FixedMean(np.minimum(working, 650))
+        return OnCurve(family.mean_curve(), np.minimum(working, 650))
 
 
 @dataclass(frozen=True)

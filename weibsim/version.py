@@ -15,7 +15,8 @@ def versions() -> dict[str, str]:
     import numpy
     import scipy
 
-    return {"weibsim": __version__, "numpy": numpy.__version__, "scipy": scipy.__version__}
+    libraries = {"numpy": numpy.__version__, "scipy": scipy.__version__, "numba": _numba_version()}
+    return {"weibsim": __version__, **libraries}
 
 
 def fingerprint() -> dict[str, str]:
@@ -24,7 +25,7 @@ def fingerprint() -> dict[str, str]:
     Two builds can share a version number, so the code counts. That changes with every edit, so
     it stays out of a result's manifest.
     """
-    return {**versions(), "numba": _numba_version(), "code": _package_hash(Path(__file__).parent)}
+    return {**versions(), "code": _package_hash(Path(__file__).parent)}
 
 
 @cache

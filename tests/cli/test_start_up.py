@@ -81,4 +81,4 @@ def test_compiling_is_not_counted_as_work_that_a_pool_would_share(monkeypatch):
 
 
 def test_the_fingerprint_has_numba_s_version():
-    assert version.fingerprint()["numba"] == numba.__version__
+    assert version.versions()["numba"] == numba.__version__

@@ -1,18 +1,20 @@
 """The cache, tried in fresh processes on a copy of the package with two small kernels."""
 
+import ctypes
 import os
-import pkgutil
 import shutil
+import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from support import ROOT, WEIBSIM, process
 
-from weibsim import kernels
-from weibsim.kernels.compiling import plain
+from weibsim.kernels import caching, draws
+from weibsim.kernels.compiling import kernel, plain
 
+COPIED = ["cores.py", "errors.py", "text.py", "kernels/caching.py", "kernels/compiling.py"]
 INNER = """
 from weibsim.kernels.compiling import kernel
 
@@ -21,14 +23,13 @@ def constant():
     return {}
 """
 OUTER = """
-import numpy as np
 from weibsim.kernels.compiling import kernel
 from weibsim.kernels.inner import constant
 
 def times(factor):
     @kernel
     def product():
-        return np.full(1, factor * constant())
+        return factor * constant()
     return product
 """
 PROGRAM = """
@@ -39,7 +40,13 @@ assert "numba" not in sys.modules
 logging.basicConfig(level=logging.INFO, stream=sys.stdout, format="%(message).9s")
 sys.stderr.isatty = lambda: {terminal}
 {first}
-print(*(times(factor)()[0] for factor in {factors}))
+print(*(times(factor)() for factor in {factors}))
+"""
+# Permissions would not stop the superuser.
+READ_ONLY = """
+import tempfile
+def refuse(dir): raise PermissionError
+tempfile.TemporaryFile = refuse
 """
 
 
@@ -48,16 +55,16 @@ class Install:
         self.root, self.kernels = root, root / "weibsim" / "kernels"
         self.kernels.mkdir(parents=True)
         (root / "weibsim" / "__init__.py").touch()
-        for name in ("__init__.py", "caching.py", "compiling.py"):
-            shutil.copy(Path(kernels.__file__).with_name(name), self.kernels)
+        for name in COPIED:
+            shutil.copy(ROOT / "weibsim" / name, root / "weibsim" / name)
         (self.kernels / "inner.py").write_text(INNER.format(2))
         (self.kernels / "outer.py").write_text(OUTER)
         self.cache = self.kernels / "__pycache__" / "weibsim"
 
-    def start(self, factors=(1,), terminal=True, first=""):
+    def start(self, factors=(1,), terminal=True, first="", **variables):
         home = str(self.root / "home")
         env = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
-        env |= {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(self.root)}
+        env |= {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(self.root), **variables}
         program = PROGRAM.format(factors=factors, terminal=terminal, first=first)
         command = [sys.executable, "-B", "-c", program]
         return subprocess.Popen(command, cwd=self.root, env=env, stdout=subprocess.PIPE, text=True)
@@ -72,8 +79,8 @@ def install(tmp_path):
 
 
 def test_processes_that_start_together_compile_once(install):
-    outputs = [process.communicate()[0] for process in [install.start() for _ in range(3)]]
-    assert sorted(outputs) == ["2\n", "2\n", "compiling\n2\n"]
+    outputs = [started.communicate()[0] for started in [install.start() for _ in range(2)]]
+    assert sorted(outputs) == ["2\n", "compiling\n2\n"]
 
 
 def test_an_edit_in_another_file_is_noticed_even_during_a_run(install):
@@ -81,11 +88,8 @@ def test_an_edit_in_another_file_is_noticed_even_during_a_run(install):
     assert install.run(first=edit) == ["compiling", "2"]
     assert not [path for path in install.cache.glob("*/*") if not path.suffix]
     assert install.run() == ["compiling", "3"]
-    (install.kernels / "inner.py").write_text(INNER.format(4))
-    assert install.run() == ["compiling", "4"]
-    (bathtub := install.root / "weibsim/bathtub/kernels").mkdir(parents=True)
-    (bathtub / "newton.py").write_text("STEPS = 1")
-    assert install.run() == ["compiling", "4"]
+    (install.root / "weibsim" / "family.py").write_text(INNER.format(4))
+    assert install.run() == ["compiling", "3"]
 
 
 def test_closures_compiled_apart_stay_apart_and_damage_is_mended(install):
@@ -113,22 +117,89 @@ print(len(loads))
     assert install.run([], terminal=False, first=race) == ["1"]
 
 
-def test_a_read_only_install_uses_the_user_s_cache_or_none(install):
-    # A file in a folder's place stops even the superuser.
+def test_a_cache_serves_when_moved_or_read_only_and_on_other_threads(install):
     (install.kernels / "__pycache__").touch()
-    (install.root / "home").touch()
     assert install.run() == ["compiling", "2"]
-    (install.root / "home").unlink()
-    assert install.run() == ["compiling", "2"]
-    assert install.run() == ["2"]
+    (kept,) = (install.root / "home").rglob("weibsim")
+    moved = install.root / "moved"
+    shutil.move(kept.parent, moved)
+    options = {"first": READ_ONLY, "NUMBA_CACHE_DIR": str(moved), "NUMBA_NUM_THREADS": "1"}
+    assert install.run([1], **options) == ["2"]
+    assert install.run([5], **options) == ["compiling", "10"]
 
 
-def test_old_versions_are_cleared_away(install):
-    for age in range(9):
-        (install.cache / str(age)).mkdir(parents=True)
-        os.utime(install.cache / str(age), (0, 1000 - age))
-    install.run()
-    assert sorted(p.name for p in install.cache.iterdir() if len(p.name) == 1) == ["0", "1", "2"]
+def test_without_numba_s_private_names_it_compiles_each_time(install):
+    first = "from numba.core.compiler import CompileResult; del CompileResult._rebuild"
+    assert install.run(first=first) == ["compiling", "2"]
+    assert install.run(first=f"{first}, CompileResult._reduce") == ["compiling", "2"]
+
+
+def test_without_numba_s_tables_numpy_draws(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba.np.random._constants", None)
+    monkeypatch.setattr(draws, "_ziggurat", draws._ziggurat.__wrapped__)
+    ours, theirs = (np.random.Generator(np.random.SFC64(1)) for _ in range(2))
+    assert (draws.exponentials(ours, 9) == theirs.standard_exponential(9)).all()
+
+
+def test_only_its_own_old_versions_are_cleared_away(install, monkeypatch):
+    code = "f" * 20
+    versions = [f"{age:020x}/{code}" for age in range(9)]
+    users = ["docs/fit.md", f"results/{code}", f"{'a' * 20}/data.csv", f"{'b' * 20}/{code}/{code}"]
+    for age, path in enumerate(install.cache / name for name in versions + users):
+        path.parent.mkdir(parents=True)
+        path.touch()
+        os.utime(install.cache / path.relative_to(install.cache).parts[0], (0, 1000 - age))
+    (install.cache / ("c" * 20)).symlink_to("results")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(install.cache.parent))
+    caching.folders.__wrapped__()
+    assert [name for name in versions + users if (install.cache / name).exists()] == [
+        *versions[:3],
+        *users,
+    ]
+
+
+def test_ctrl_c_in_a_callback_from_llvm_is_not_lost(monkeypatch):
+    from numba.core.codegen import JitEngine
+
+    interrupt = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))
+    finalise = JitEngine.finalize_object
+    monkeypatch.setattr(JitEngine, "finalize_object", lambda e: (interrupt(), finalise(e)))
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        kernel(lambda: 1)()
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+
+
+def test_numba_without_its_compiler_is_refused_plainly():
+    done = process("fit", ROOT / "docs/pumps.csv", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert done.returncode == 3
+    assert "NUMBA_DISABLE_JIT" in done.stderr and "unexpected" not in done.stderr
+
+
+def test_compile_prepares_all_that_the_commands_use(tmp_path):
+    program = """
+import sys, weibsim
+from weibsim.cli.compile import command
+from weibsim.kernels import caching
+
+command([], standalone_mode=False)
+caching.load_or_build = lambda name, dispatcher, types, build: sys.exit(f"{name}{types}")
+weibsim.fit(sys.argv[1], model="all", at=100, age=50, replicates=1000, workers=1)
+weibsim.fit(sys.argv[1], model="bathtub", b_life=10)
+weibsim.fit(sys.argv[1], method="all", replicates=1000)
+sample = {"replicates": 100, "sample_size": [5, 200], "estimators": "mle"}
+designs = [{"censoring": 0.5, "scheme": scheme} for scheme in ("type-1", "random")]
+designs += [{"inspections": [1, 2]}, {"ages": [1, 2], "entry": 0.5}]
+truth = {"family": "lognormal", "median": 1, "sigma": 1}
+weibsim.run({"engine": "life", "truth": truth, "design": designs, **sample}, workers=1)
+model = {"characteristic_life": [445, 72, 121], "exponents": [0.5, 6], "window": [15, 80]}
+sample["estimators"] = ["mle", "least-squares"]
+weibsim.run({"engine": "bathtub", "missions": [1], **model, **sample}, workers=1)
+"""
+    command = [WEIBSIM[0], "-c", program, ROOT / "docs/pumps.csv"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert str(caching.folders()[1]) in done.stdout
 
 
 def test_plain_arrays_are_all_of_one_kind():
@@ -141,7 +212,6 @@ def test_plain_arrays_are_all_of_one_kind():
 
 
 def test_no_kernel_imports_numba_until_it_is_called():
-    names = [module.name for module in pkgutil.walk_packages(kernels.__path__, "weibsim.kernels.")]
-    names.append("weibsim.bathtub.kernels.batches")
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in caching.SOURCES]
     program = f"import sys, {', '.join(names)}; sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -39,3 +39,9 @@ def test_against_numpy_over_all_doubles(name):
     # Alone, a value misses the vectorised part of the loop.
     alone = [function(x[i : i + 1])[0] for i in range(0, x.size, 499)]
     np.testing.assert_array_equal(alone, found[::499])
+
+
+def test_exp_of_negative_is_exp_down_to_its_floor():
+    x = -abs(all_kinds_of_double())
+    found = over_an_array(elementary.exp_of_negative)(x)
+    np.testing.assert_array_equal(found, over_an_array(elementary.exp)(np.maximum(x, -700)))

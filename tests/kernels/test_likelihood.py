@@ -8,11 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
-from weibsim.kernels.constraints import Curve, FixedMean, FixedQuantile, FixedSigma, OnCurve
+from weibsim.distributions.registry import FAMILIES
+from weibsim.kernels.constraints import Curve, FixedQuantile, FixedSigma, OnCurve
 from weibsim.kernels.likelihood import Likelihood
-from weibsim.kernels.standard import Standard
 
-WEIBULL, LOGNORMAL, LOGLOGISTIC = Standard
+NAMES = "weibull", "lognormal", "loglogistic"
+MEAN_CURVES = {FAMILIES[name].standard: FAMILIES[name].mean_curve() for name in NAMES}
+WEIBULL, LOGNORMAL, LOGLOGISTIC = MEAN_CURVES
 SCIPY = {WEIBULL: stats.gumbel_l, LOGNORMAL: stats.norm, LOGLOGISTIC: stats.logistic}
 LOG_MEAN = {
     WEIBULL: lambda s: special.gammaln(1 + s),
@@ -20,7 +22,7 @@ LOG_MEAN = {
     LOGLOGISTIC: lambda s: -np.log(np.sinc(s)),
 }
 INF = math.inf
-families = pytest.mark.parametrize("family", Standard)
+families = pytest.mark.parametrize("family", MEAN_CURVES, ids=NAMES)
 
 
 def by_scipy(family, rows, mu, sigma):
@@ -113,19 +115,23 @@ def test_every_kind_of_row_against_scipy(family, size):
 @pytest.mark.parametrize("size", [30, 600])
 def test_constraints_against_scipy(family, size):
     rows, values = mixed_rows(family, size, size), np.r_[2.7, 3.1, 4.0]
-    likelihood, sigmas = Likelihood(family, *rows), np.geomspace(1e-3, 1e3, 300)
+    likelihood, shapes = Likelihood(family, *rows), np.geomspace(1e-3, 1e3, 300)
     lines = [
         (FixedSigma(values / 5), (0, 6), lambda p, v: (p, v / 5)),
         (FixedQuantile(-1.0, values), (0.05, 20), lambda p, v: (v + p, p)),
-        (FixedMean(values), (0.05, 0.9999), lambda p, v: (v - LOG_MEAN[family](p), p)),
         (
-            OnCurve(Curve.through(sigmas, np.log1p(sigmas)), values),
+            OnCurve(MEAN_CURVES[family], values),
+            (0.05, 0.9999),
+            lambda p, v: (v - LOG_MEAN[family](p), p),
+        ),
+        (
+            OnCurve(Curve.through(0.0, np.log(shapes), -shapes * np.log1p(1 / shapes)), values),
             (0.05, 20),
             lambda p, v: (v + np.log1p(p), p),
         ),
     ]
     for constraint, bounds, line in lines:
-        if isinstance(constraint, FixedMean) and family is not LOGLOGISTIC:
+        if constraint[0] is MEAN_CURVES[family] and family is not LOGLOGISTIC:
             bounds = (0.05, 5)
         found = np.array(likelihood.maximum(constraint))[:3].T
         for value, fit in zip(values, found, strict=True):
@@ -208,7 +214,7 @@ def test_constrained_suprema(family):
     assert np.isnan(held.mu).all()
     assert held.log_likelihood == pytest.approx([10 * law.logsf(-2), 10 * law.logsf(-2), 0])
     assert np.ravel(none.maximum(FixedSigma(0.5)))[2:] == pytest.approx([0, INF, 0.5])
-    held = none.maximum(FixedMean([3.0, 1.0]))
+    held = none.maximum(OnCurve(MEAN_CURVES[family], [3.0, 1.0]))
     assert held.log_likelihood[0] == 0
     sigmas = np.geomspace(0.01, 0.9999 if family is LOGLOGISTIC else 100, 100_000)
     best = 10 * law.logsf((1 + LOG_MEAN[family](sigmas)) / sigmas).max()
@@ -225,7 +231,12 @@ def test_constrained_suprema(family):
 def test_a_replicate_does_not_depend_on_its_batch(family, size):
     batch = np.transpose([mixed_rows(family, seed, size) for seed in range(70)], (1, 2, 0))
     batch[:2, 0, 5], batch[2, 0, 5] = math.nan, 1
-    for constraint in (None, FixedQuantile(-1.0, 2.5), FixedMean(3.0), FixedSigma(0.4)):
+    for constraint in (
+        None,
+        FixedQuantile(-1.0, 2.5),
+        OnCurve(MEAN_CURVES[family], 3.0),
+        FixedSigma(0.4),
+    ):
         together = np.array(Likelihood(family, *batch).maximum(constraint))
         alone = [Likelihood(family, *batch[..., k]).maximum(constraint) for k in range(70)]
         np.testing.assert_array_equal(together, np.hstack(alone))
@@ -238,11 +249,13 @@ def test_a_million_rows_against_the_closed_form():
     assert (mu[0], sigma[0]) == pytest.approx((x.mean(), x.std()), rel=1e-13)
 
 
-CONSTRAINTS = [None, FixedSigma(0.3), FixedMean(0.5), FixedQuantile(-2.0, np.linspace(-9, 9, 75))]
-
-
 def assert_same(fast, general):
-    for constraint in CONSTRAINTS:
+    point, lives = (np.linspace(-1, 1, 75), 0.8), np.linspace(-9, 9, 75)
+    for each in ("at", "information"):
+        found, expected = (getattr(form, each)(*point) for form in (fast, general))
+        np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-10)
+    means = [OnCurve(MEAN_CURVES[fast.standard], life) for life in (0.5, lives)]
+    for constraint in [None, FixedSigma(0.3), FixedQuantile(-2.0, lives), *means]:
         found, expected = fast.maximum(constraint), general.maximum(constraint)
         np.testing.assert_allclose(found[:3], expected[:3], rtol=1e-11, atol=1e-11)
         np.testing.assert_allclose(*np.clip([found[3:], expected[3:]], -1e6, 1e6), 1e-9, 1e-9)

@@ -33,6 +33,7 @@ COMMANDS = {
     "sample": "Write a simulated test of a study as a data file.",
     "verify": "Compare results with the papers' printed tables.",
     "schema": "Print the JSON Schema of a study, for an editor.",
+    "compile": "Compile the numerics now, for a container or CI.",
 }
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SECONDS_TO_STOP = 3
@@ -158,7 +159,7 @@ def main() -> None:
     for number in _SIGNALS:
         signal.signal(number, _interrupt)
     # Imports and result rows are many small objects that live to the end; sweeping them is waste.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     cli()

@@ -121,11 +121,12 @@ class Fleet(Design):
         for width in batch_widths(replicates, (most + ages.size) // 4):
             exponentials, cohort, survivors = fleet_failures(rng, counts, *hazards, most, width)
             failures = truth.log_lives(exponentials)
-            stopped = (cohort[-1] >= 0) & (len(cohort) == most)
-            log_times = np.vstack(
-                [failures, ages.clip(max=np.where(stopped, failures[-1], np.inf))]
-            )
-            held = np.vstack([cohort >= 0, survivors])
+            log_times, held = np.empty((2, len(failures) + ages.size, width))
+            log_times[: len(failures)], log_times[len(failures) :] = failures, ages
+            held[: len(failures)], held[len(failures) :] = cohort >= 0, survivors
+            if len(failures) == most:
+                stops = np.where(cohort[-1] >= 0, failures[-1], np.inf)
+                log_times[most:] = np.minimum(ages, stops)
             # A row that holds no unit still needs a time that can be computed with.
             log_times = np.where(held > 0, log_times, log_times.min(axis=0))
             is_failure = np.arange(len(held))[:, None] < len(failures)

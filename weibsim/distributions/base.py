@@ -14,7 +14,7 @@ _KNOTS = np.arange(-40, 6.5, 1 / 16)
 
 
 def log_cumulative_hazard_at(fraction_failed: float) -> float:
-    """ln(-ln(1 - F)), the height on Weibull paper: 0 at the scale, and -2.25 at B10."""
+    """ln(-ln(1 - F)), the ordinate on Weibull paper: 0 at the scale, and -2.25 at B10."""
     return math.log(-math.log1p(-fraction_failed))
 
 

@@ -2,17 +2,18 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar, Self
 
 import numpy as np
 
 from weibsim.arrays import Bools, Floats, Ints, Values
 from weibsim.distributions.base import Distribution
-from weibsim.distributions.contours import log_shapes, standard_times_where
 from weibsim.kernels.constraints import Curve
-from weibsim.kernels.standard import Standard
+from weibsim.kernels.newton import Standard
+from weibsim.roots import rising_roots
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,10 @@ class LogLocationScale(Distribution):
     parameters: ClassVar[tuple[str, ...]]
     other_parameters: ClassVar[tuple[str, ...]] = ()
     takes_known_shape: ClassVar[bool] = False
+    # Its mean is finite only above this shape, 1 / sigma. That is 1 / the limit of Z's hazard.
+    least_shape: ClassVar[float] = 0.0
+    # docs/error-rates.md covers it. Until then `fit` says so, and `--model all` leaves it out.
+    is_measured: ClassVar[bool] = False
 
     @staticmethod
     @abstractmethod
@@ -51,6 +56,11 @@ class LogLocationScale(Distribution):
 
     @staticmethod
     @abstractmethod
+    def standard_mean(excess: Floats) -> Floats:
+        """That over sigma, to full precision at any `excess` of the shape over the least."""
+
+    @staticmethod
+    @abstractmethod
     def standard_log_hazard_between(z: Values, width: Values) -> Values:
         """ln(H(z) - H(z - width)), where H is the cumulative hazard of Z."""
 
@@ -60,28 +70,35 @@ class LogLocationScale(Distribution):
         """ln E[exp(sigma (Z - z)) - 1 | Z > z]: the mean remaining life, over the age at z."""
 
     @classmethod
+    @cache
+    def mean_curve(cls) -> Curve:
+        """The lines with one mean life, for shapes from 6e-6, or 1e-304 over the least, to 4e15."""
+        steps = np.arange(-700 if cls.least_shape else -12, 36, 1 / 32)
+        return Curve.through(cls.least_shape, steps, cls.standard_mean(np.exp(steps)))
+
+    @classmethod
     def mission_curve(cls, span: float, log_hazard: float) -> Curve:
         """The lines that gather this hazard over a `span` of log time, by their z after it."""
-        steps = log_shapes()
-        widths = span * np.exp(steps)
+        least_shape, steps = cls.least_shape * math.exp(log_hazard) / span, log_shapes()
+        widths = span * (least_shape + np.exp(steps))
         z_after = standard_times_where(
             lambda z, which: cls.standard_log_hazard_between(z, widths[which]) - log_hazard,
             np.full(steps.size, cls.standard_at(np.array(min(log_hazard, 20.0)))),
         )
-        return Curve.of_heights(0.0, steps, z_after)
+        return Curve.through(least_shape, steps, z_after)
 
     @classmethod
     def remaining_life_curve(cls, log_ratio: float) -> Curve:
         """The lines with this ln(mean remaining life / age), by their z at its end."""
-        steps = log_shapes()
-        sigmas, span = np.exp(-steps), math.log1p(math.exp(log_ratio))
+        least_shape, steps = cls.least_shape * (1 + math.exp(-log_ratio)), log_shapes()
+        sigmas, span = 1 / (least_shape + np.exp(steps)), math.log1p(math.exp(log_ratio))
 
         def shortfall(z: Floats, which: Ints) -> Values:
             sigma = sigmas[which]
             return log_ratio - cls.standard_log_remaining(z - span / sigma, sigma)
 
         guesses = np.asarray(cls.standard_log_moment(sigmas) / sigmas)
-        return Curve.of_heights(0.0, steps, standard_times_where(shortfall, guesses))
+        return Curve.through(least_shape, steps, standard_times_where(shortfall, guesses))
 
     @classmethod
     def standard_lives(cls, exponentials: Floats) -> Values:
@@ -169,3 +186,35 @@ class Model:
     @property
     def free_parameters(self) -> int:
         return 2 if self.sigma is None else 1
+
+
+def log_shapes(first: float = 0.0) -> Floats:
+    """The steps of a curve for a unit in service. They give it about eight digits."""
+    return np.arange(min(first, -6.0), 14.0, 1 / 8)
+
+
+def standard_times_where(rising: Callable[[Floats, Ints], Values], guesses: Floats) -> Floats:
+    """For each guess, the standardised log time z at which `rising(z, which guesses)` is zero."""
+
+    # z runs from 1 to 1e100, so it is sought on a scale that is logarithmic far out.
+    def function(x: Floats, which: Ints) -> Floats:
+        return np.asarray(rising(np.sinh(x), which))
+
+    start = np.arcsinh(guesses)
+    at_start = function(start, np.arange(start.size))
+    second = start - np.copysign(0.1, at_start)
+    return np.sinh(rising_roots(function, start, at_start, second, tolerance=1e-11, reach=320))
+
+
+def log_expm1(x: Values) -> Values:
+    """ln(exp(x) - 1), which neither overflows nor loses a small x."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(x + np.log(-np.expm1(-x)))
+
+
+def log_gamma_slope(s: Floats, one_plus_s: Floats) -> Floats:
+    """ln Gamma(1 + s) / s, with none of its digits lost near s = 0 or s = -1."""
+    from scipy.special import gammaln, zeta
+
+    series = -np.euler_gamma - sum(zeta(k) * (-s) ** (k - 1) / k for k in range(2, 16))
+    return np.where(abs(s) < 0.05, series, gammaln(one_plus_s) / s)

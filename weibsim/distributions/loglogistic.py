@@ -5,24 +5,52 @@ import math
 import numpy as np
 
 from weibsim.arrays import Floats, Ints, Values
-from weibsim.distributions.contours import log_expm1, log_shapes, standard_times_where
-from weibsim.distributions.family import LogLocationScale
+from weibsim.distributions.family import (
+    LogLocationScale,
+    log_expm1,
+    log_gamma_slope,
+    log_shapes,
+    standard_times_where,
+)
+from weibsim.kernels.compiling import kernel
 from weibsim.kernels.constraints import Curve
-from weibsim.kernels.standard import Standard
+from weibsim.kernels.elementary import exp, polynomial
+from weibsim.kernels.newton import Curved, Standard
 from weibsim.scalars import Shape
 
 # The curves reach lines on which only exp(-_DEPTH) of the units live to the age.
 _DEPTH = 60
+# For s up to 1/3, this is far quicker than the general log1p.
+_twice_atanh_over_s = polynomial([2 / k for k in range(31, 0, -2)])
+
+
+@kernel(inline=True)
+def _log_density(z: float) -> Curved:
+    value, slope, curvature = _log_tail(z, True)
+    return 2 * value + z, 2 * slope + 1, 2 * curvature
+
+
+@kernel(inline=True)
+def _log_tail(z: float, upper: bool) -> Curved:
+    z = z if upper else -z
+    odds = exp(-abs(z))
+    larger = 1 / (1 + odds)
+    hazard = larger if z > 0 else odds * larger
+    s = odds / (2 + odds)
+    log_1_plus_odds = s * _twice_atanh_over_s(s * s)
+    return -max(z, 0.0) - log_1_plus_odds, -hazard if upper else hazard, odds * larger * larger
 
 
 class Loglogistic(LogLocationScale):
     """Z is logistic. The scale, which is the median, is exp(mu), and the shape is 1 / sigma."""
 
     name = label = "loglogistic"
-    standard = Standard.LOGISTIC
+    standard = Standard(_log_density, _log_tail)
     formula = "R(t) = 1 / (1 + (t / scale)^shape)"
     parameters = ("shape", "scale")
     other_parameters = ("inverse_shape",)
+    least_shape = 1.0
+    is_measured = True
 
     @staticmethod
     def standard_log_cumulative_hazard(z: Values) -> Values:
@@ -48,6 +76,11 @@ class Loglogistic(LogLocationScale):
             return np.where(sigma >= 1, np.inf, -np.log(np.sinc(sigma)))
 
     @staticmethod
+    def standard_mean(excess: Floats) -> Floats:
+        sigma = 1 / (1 + excess)
+        return log_gamma_slope(sigma, 1 + sigma) - log_gamma_slope(-sigma, excess * sigma)
+
+    @staticmethod
     def standard_log_hazard_between(z: Values, width: Values) -> Values:
         log_odds = np.log(-np.expm1(-width)) - np.logaddexp(-z, -width)
         return Loglogistic.standard_log_cumulative_hazard(log_odds)
@@ -57,14 +90,14 @@ class Loglogistic(LogLocationScale):
         finite = np.logaddexp(0, _log_surplus(z, sigma)) + np.log(sigma / (1 - sigma))
         return np.where(sigma >= 1, np.inf, finite)
 
-    # The hazard never passes shape / t, the Pareto's. So each of these curves has a least shape,
-    # and is worked out from the excess over it, which may be far too small to add to it.
+    # These two reach further into the tail than the general ones. They work from the shape's excess
+    # over the least, which may be far too small to add to it.
 
     @classmethod
     def mission_curve(cls, span: float, log_hazard: float) -> Curve:
         hazard, steps = math.exp(log_hazard), log_shapes(-_DEPTH - math.log(span))
         z_after = log_expm1(hazard) - np.log(-np.expm1(-span * np.exp(steps)))
-        return Curve.of_heights(hazard / span, steps, np.asarray(z_after))
+        return Curve.through(hazard / span, steps, np.asarray(z_after))
 
     @classmethod
     def remaining_life_curve(cls, log_ratio: float) -> Curve:
@@ -77,7 +110,7 @@ class Loglogistic(LogLocationScale):
             return wanted[which] - _log_surplus(z - span * shape, 1 / shape)
 
         guesses = np.maximum(span * least_shape - wanted, 0)
-        return Curve.of_heights(least_shape, steps, standard_times_where(shortfall, guesses))
+        return Curve.through(least_shape, steps, standard_times_where(shortfall, guesses))
 
 
 def _log_surplus(z: Values, sigma: Values) -> Values:

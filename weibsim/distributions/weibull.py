@@ -5,23 +5,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weibsim.arrays import Values
+from weibsim.arrays import Floats, Values
 from weibsim.distributions.base import Distribution
-from weibsim.distributions.contours import log_expm1
-from weibsim.distributions.family import LogLocationScale
-from weibsim.kernels.standard import Standard
+from weibsim.distributions.family import LogLocationScale, log_expm1, log_gamma_slope
+from weibsim.kernels.compiling import kernel
+from weibsim.kernels.elementary import exp, expm1, log, log1p
+from weibsim.kernels.newton import Curved, Standard
 from weibsim.scalars import NonNegative, Shape
+
+
+@kernel(inline=True)
+def _log_density(z: float) -> Curved:
+    hazard = exp(z)
+    return z - hazard, 1 - hazard, hazard
+
+
+@kernel(inline=True)
+def _log_tail(z: float, upper: bool) -> Curved:
+    if upper:
+        hazard = exp(z)
+        return -hazard, -hazard, hazard
+    hazard = exp(min(max(z, -700.0), 700.0))
+    survival, failed = exp(-hazard), -expm1(-hazard)
+    # Near 1, `failed` has lost digits that `survival` still holds.
+    lost = ((1 - failed) - survival) / failed if survival < 0.5 else min(z + 700, 0.0)
+    value = log(failed) + lost
+    slope = hazard * survival / failed
+    return value, slope, slope * (hazard + (slope - 1))
+
+
+@kernel(inline=True)
+def _guess(odds: float) -> tuple[float, float]:
+    hazard = log1p(odds)
+    return log(hazard), 1 + hazard / (3.6 + 0.1 * hazard)
 
 
 class Weibull(LogLocationScale):
     """Z is the smallest extreme value. The scale is exp(mu), and the shape is 1 / sigma."""
 
     name, label = "weibull", "Weibull"
-    standard = Standard.SMALLEST_EXTREME_VALUE
+    standard = Standard(_log_density, _log_tail, _guess, is_weibull=True)
     formula = "R(t) = exp(-(t / scale)^shape)"
     parameters = ("shape", "scale")
     other_parameters = ("inverse_shape",)
-    takes_known_shape = True
+    takes_known_shape = is_measured = True
 
     @staticmethod
     def standard_log_cumulative_hazard(z: Values) -> Values:
@@ -36,6 +63,10 @@ class Weibull(LogLocationScale):
         from scipy.special import gammaln
 
         return np.asarray(gammaln(1 + sigma))
+
+    @staticmethod
+    def standard_mean(excess: Floats) -> Floats:
+        return log_gamma_slope(1 / excess, 1 + 1 / excess)
 
     @staticmethod
     def standard_log_hazard_between(z: Values, width: Values) -> Values:

@@ -38,7 +38,14 @@ def coverage_warnings(
     failures = data_set.data.failures
     is_large = failures > MOST_SIMULATED
     design = data_set.as_run.design if method.depends_on_design and not is_large else None
-    if type(method) is Calibrated:
+    family = analysis.model.family
+    if not family.is_measured:
+        yield Caveat(
+            "unmeasured-limits",
+            f"How often these limits are wrong has not been measured for a {family.label}; score "
+            "them in a study, which weibsim init --like will start.",
+        )
+    elif type(method) is Calibrated:
         is_inspected = isinstance(design, Inspections)
         is_coarse = isinstance(design, Inspections) and design.log_times.size < _FEW_INSPECTIONS
         if is_coarse or (is_inspected and failures < _FEW_FAILURES):

@@ -130,7 +130,8 @@ def _fitted(reading: Reading, request: Request, method: str) -> list[Fit] | Grou
             raise InputError("--by takes one --model and one --method; choose them in place of all")
         return fit_groups(reading, request.options["by"] or "column", fitters[0], method)
     if request.options["model"] == ALL:
-        return _by_each_model(reading, [each for each in fitters if each.regular_model])
+        measured = [f for f in fitters if (model := f.regular_model) and model.family.is_measured]
+        return _by_each_model(reading, measured)
     methods = fitters[0].methods(reading.data) if method == ALL else [method]
     fitter = with_modes(fitters[0], reading, reading.modes)
     return each_fit(reading, [(reading.data, fitter, name) for name in methods])

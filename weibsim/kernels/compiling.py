@@ -17,8 +17,8 @@
   through `float` or `int`.
 - To specialise a kernel, define it in a cached function, as a closure over other kernels or
   plain constants.
-- Machine code is kept on disk until any file of `caching.PACKAGES` changes. So a kernel must use
-  no function or constant from elsewhere in the project.
+- Machine code is kept on disk until a file that defines kernels changes. So a kernel must use no
+  constant from any other file.
 """
 
 import logging
@@ -26,14 +26,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cached_property, partial, update_wrapper
+from contextlib import contextmanager, suppress
+from functools import cache, cached_property, partial, update_wrapper
+from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from weibsim.cores import stop_if_abandoned
+from weibsim.errors import RunError
 from weibsim.kernels import caching
 
 P = ParamSpec("P")
@@ -49,14 +51,17 @@ class _Process:
 
 
 class Kernel(Generic[P, T]):
-    def __init__(self, function: Callable[P, T], inline: bool, options: dict[str, Any]) -> None:
+    def __init__(
+        self, function: Callable[P, T], inline: bool, borrows: bool, freedoms: Any
+    ) -> None:
         # Machine code is linked and stored by name, so each closure needs its own.
         if cells := function.__closure__:
             values = [cell.cell_contents for cell in cells]
             exact = [v.tolist() if isinstance(v, np.ndarray) else v for v in values]
             function.__qualname__ += caching.digest(exact)
         update_wrapper(self, function)
-        self._function, self._inline, self._options = function, inline, options
+        self._function, self._inline = function, inline
+        self._borrows, self._freedoms = borrows or inline, freedoms or False
 
     def __repr__(self) -> str:
         return f"{self._function.__module__}.{self._function.__qualname__}"
@@ -69,33 +74,40 @@ class Kernel(Generic[P, T]):
     def _from_python(self) -> Callable[P, T]:
         with preparing():
             dispatcher = self._dispatcher()
-        if dispatcher is not self._function:  # as it is under NUMBA_DISABLE_JIT
-            dispatcher.compile = partial(self._load_or_compile, dispatcher, dispatcher.compile)
+        dispatcher.compile = partial(self._load_or_compile, dispatcher, dispatcher.compile)
         return dispatcher  # type: ignore[no-any-return]
 
     @cached_property
-    def _numba_type_(self) -> Any:
-        """What Numba sees when another kernel calls this one."""
-        self._kept = self._dispatcher(no_cpython_wrapper=True, forceinline=self._inline)
-        return self._kept._numba_type_  # which refers to it only weakly
+    def _from_kernels(self) -> Any:
+        options = {"no_cpython_wrapper": True, "forceinline": self._inline}
+        return self._dispatcher(_callee_compiler(), **options)
 
-    def _dispatcher(self, **options: bool) -> Any:
-        import numba
-
-        settings = {"error_model": "numpy", "nogil": True, **self._options}
-        return numba.njit(no_cfunc_wrapper=True, **settings, **options)(self._function)
+    def _dispatcher(self, compiler: Any = None, **options: bool) -> Any:
+        numba = _numba()
+        # These only save time, and Numba does not promise to keep them.
+        extras = {
+            "no_cfunc_wrapper": True,
+            "no_rewrites": True,
+            "_nrt": not self._borrows,
+            **options,
+        }
+        known = dir(getattr(numba.core.cpu, "CPUTargetOptions", None))
+        extras = {name: value for name, value in extras.items() if name in known}
+        settings = {"error_model": "numpy", "nogil": True, "fastmath": self._freedoms}
+        return numba.njit(pipeline_class=compiler, **settings, **extras)(self._function)
 
     def _load_or_compile(self, dispatcher: Any, compile_: Callable[[Any], Any], types: Any) -> Any:
         def build() -> None:
             if notice_is_due():
                 log.info("compiling the numerical kernels, which takes a few seconds on first use")
             _Process.has_compiled = True
-            compile_(types)
+            with caching.holding_signals():
+                compile_(types)
 
         with preparing():
             if types in dispatcher.overloads:
                 pass  # another thread got here first
-            elif self._function.__module__.rpartition(".")[0] in caching.PACKAGES:
+            elif Path(sys.modules[self.__module__].__file__ or "") in caching.SOURCES:
                 caching.load_or_build(repr(self), dispatcher, types, build)
             else:
                 build()  # the cache would not notice an edit to it
@@ -124,12 +136,73 @@ def kernel(
     `regroups` lets sums along its inner loops vectorise. Their rounding then rests on the length
     of the loop, which must be no part of how replicates are batched.
     `borrows` promises that it neither makes nor returns an array, which spares it the counting of
-    references: about 10 ns for each array that it passes on.
+    references: about 10 ns for each array that it passes on. An inline kernel always does.
     """
     freedoms = {name for name, given in (("contract", fused), ("reassoc", regroups)) if given}
-    options = {"fastmath": freedoms or False, "_nrt": not borrows}
-    wrap = partial(Kernel, inline=inline, options=options)
+    wrap = partial(Kernel, inline=inline, borrows=borrows, freedoms=freedoms)
     return wrap if function is None else wrap(function)
+
+
+def lane(tile: Any, i: int) -> Any:
+    """Lane `i` of a record from `tiles.in_lanes`, whose fields are then plain numbers.
+
+    `lane(s, i).shape` is the same machine code as `s.shape[i]`, and compiles far sooner.
+    """
+    raise NotImplementedError("only a kernel can take a lane")
+
+
+@cache
+def _numba() -> Any:
+    """Numba, once it has been taught about kernels and `lane`."""
+    import numba
+    from numba.extending import lower_builtin, type_callable, typeof_impl
+
+    if numba.config.DISABLE_JIT:
+        raise RunError("weibsim's kernels run only when compiled; unset NUMBA_DISABLE_JIT")
+
+    def type_of_lane(tile: Any, i: Any) -> Any:
+        fields: Any = {name: (float, tile.offset(name)) for name in tile.fields}
+        return numba.from_dtype(np.dtype(fields, align=True))
+
+    def address_of_lane(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        tile, i = arguments
+        doubles = builder.bitcast(tile, context.get_value_type(numba.types.CPointer(numba.float64)))
+        address = builder.gep(doubles, [i], inbounds=True)
+        return builder.bitcast(address, context.get_value_type(signature.return_type))
+
+    typeof_impl.register(Kernel)(lambda called, _: numba.typeof(called._from_kernels))
+    type_callable(lane)(lambda context: type_of_lane)
+    lower_builtin(lane, numba.types.Record, numba.types.Integer)(address_of_lane)
+    return numba
+
+
+@cache
+def _callee_compiler() -> Any:
+    """For a kernel that another calls. Numba would optimise it and make machine code of it, and
+    then do both again within each caller. This leaves them to the kernel that Python calls.
+    """
+    from llvmlite.binding import Linkage
+    from numba.core.compiler import Compiler
+
+    def leave_to_callers(library: Any) -> None:
+        library._shared_module = library._final_module.clone()
+        for module, linkage in (
+            (library._shared_module, Linkage.linkonce_odr),
+            (library._final_module, Linkage.available_externally),
+        ):
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.linkage = linkage
+
+    def compile_extra(self: Any, function: Any) -> Any:
+        with suppress(AttributeError):
+            library = self.state.targetctx.codegen().create_library(function.__name__)
+            if library._final_module and library._shared_module is None:
+                library._optimize_final_module = partial(leave_to_callers, library)
+                self.state.library = library
+        return Compiler.compile_extra(self, function)
+
+    return type("CalleeCompiler", (Compiler,), {"compile_extra": compile_extra})
 
 
 def plain(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:

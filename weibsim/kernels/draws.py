@@ -5,6 +5,7 @@ use, runs in registers, and the generator is left in the state that NumPy would 
 """
 
 import math
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -23,9 +24,9 @@ _GREATEST_MEAN_INVERTED = 30
 
 def exponentials(rng: np.random.Generator, *shape: int) -> Floats:
     """`rng.standard_exponential(shape)`."""
-    if not isinstance(rng.bit_generator, np.random.SFC64):
-        return rng.standard_exponential(shape)
-    return _drawn(rng.bit_generator, shape, _fill_exponentials, *_ziggurat())
+    if isinstance(rng.bit_generator, np.random.SFC64) and (tables := _ziggurat()):
+        return _drawn(rng.bit_generator, shape, _fill_exponentials, *tables)
+    return rng.standard_exponential(shape)
 
 
 def uniforms(rng: np.random.Generator, *shape: int) -> Floats:
@@ -66,11 +67,13 @@ def _drawn(
 
 
 @cache
-def _ziggurat() -> tuple[Any, Floats, Floats]:
-    """NumPy's tables for the 256 layers, of which Numba has a copy."""
-    with preparing():
+def _ziggurat() -> tuple[Any, Floats, Floats] | None:
+    """NumPy's tables for the 256 layers, of which Numba has a private copy."""
+    with preparing(), suppress(ImportError):
         from numba.np.random._constants import fe_double, ke_double, we_double
-    return ke_double.astype(np.int64), we_double, fe_double
+
+        return ke_double.astype(np.int64), we_double, fe_double
+    return None
 
 
 @kernel(inline=True)

@@ -56,17 +56,29 @@ def _from_bits(bits: int) -> float:
 
 
 @kernel(inline=True)
-def _reduced(x: float) -> tuple[float, float, float]:
-    """(p, a, b) with exp(x) = (1 + p) a b. Two powers of two reach further than one can."""
-    x = -746.0 if x < -746.0 else x
-    x = 710.0 if x > 710.0 else x
+def _split(x: float) -> tuple[float, int]:
+    """(p, k) with exp(x) = (1 + p) 2^k."""
     rounded = fma(x, _LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
     r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
-    biased = _bits(rounded) - (_ROUNDER_BITS - 2046)
-    half = biased >> 1
-    p = fma(r * r, _exp_series(r), r)
-    return p, _from_bits(half << 52), _from_bits((biased - half) << 52)
+    return fma(r * r, _exp_series(r), r), _bits(rounded) - _ROUNDER_BITS
+
+
+@kernel(inline=True)
+def _reduced(x: float) -> tuple[float, float, float]:
+    """(p, a, b) with exp(x) = (1 + p) a b. Two powers of two reach further than one can."""
+    x = -746.0 if x < -746.0 else x
+    p, k = _split(710.0 if x > 710.0 else x)
+    half = (k + 2046) >> 1
+    return p, _from_bits(half << 52), _from_bits((k + 2046 - half) << 52)
+
+
+@kernel(inline=True)
+def exp_of_negative(x: float) -> float:
+    """`exp` in fewer steps, for a term of a sum: it goes no lower than 1e-304."""
+    p, k = _split(-700.0 if x < -700.0 else x)
+    power = _from_bits((k + 1023) << 52)
+    return fma(p, power, power)
 
 
 @kernel(inline=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weibsim.arrays import Floats, Ints
+from weibsim.arrays import Bools, Floats, Ints
 from weibsim.kernels.compiling import kernel
 
 
@@ -18,32 +18,41 @@ def fleet_failures(
     order = np.argsort(events, kind="stable")
     times, cohorts = np.ones((most, width)), np.full((most, width), -1)
     survivors = np.empty((counts.size, width))
-    rows = _walk(rng, counts, events[order], order, times, cohorts, survivors)
+    changes = events[order], order % counts.size, order < counts.size
+    rows = _walk(rng, counts, *changes, times, cohorts, survivors, np.empty(counts.size))
     return times[:rows], cohorts[:rows], survivors
 
 
-@kernel
+@kernel(borrows=True)
 def _walk(
     rng: np.random.Generator,
     counts: Floats,
     events: Floats,
-    order: Ints,
+    whose: Ints,
+    is_entry: Bools,
     times: Floats,
     cohorts: Ints,
     survivors: Floats,
+    on_test: Floats,
 ) -> int:
     """A failure comes whenever the time on test reaches a fresh exponential, to any unit alike."""
-    rows, on_test = 1, counts.copy()
+    # The first `present` cohorts are there from the start, and the first `gone` have left.
+    rows, present = 1, 0
+    while events[present] == 0 and is_entry[present] and whose[present] == present:
+        present += 1
     for replicate in range(times.shape[1]):
+        total = 0.0
         for cohort in range(counts.size):
-            on_test[cohort], survivors[cohort, replicate] = 0.0, counts[cohort]
-        failures, total, now, budget = 0, 0.0, 0.0, rng.standard_exponential()
-        for event in range(events.size):
+            on_test[cohort] = counts[cohort] if cohort < present else 0.0
+            survivors[cohort, replicate] = counts[cohort]
+            total += on_test[cohort]
+        failures, gone, now, budget = 0, 0, 0.0, rng.standard_exponential()
+        for event in range(present, events.size):
             while failures < len(times) and total > 0 and budget < total * (events[event] - now):
                 now += budget / total
-                unit, cohort = np.floor(rng.random() * total), 0
-                while unit >= on_test[cohort]:
-                    unit -= on_test[cohort]
+                unit, cohort = np.floor(rng.random() * total), gone
+                while unit >= on_test[np.uint64(cohort)]:
+                    unit -= on_test[np.uint64(cohort)]
                     cohort += 1
                 times[failures, replicate], cohorts[failures, replicate] = now, cohort
                 on_test[cohort] -= 1
@@ -51,9 +60,10 @@ def _walk(
                 failures, total, budget = failures + 1, total - 1, rng.standard_exponential()
             if total > 0:
                 budget -= total * (events[event] - now)
-            now, cohort = events[event], order[event] % counts.size
-            change = counts[cohort] if order[event] < counts.size else -on_test[cohort]
+            now, cohort = events[event], whose[event]
+            change = counts[cohort] if is_entry[event] else -on_test[cohort]
             on_test[cohort] += change
             total += change
+            gone += cohort == gone and not is_entry[event]
         rows = max(rows, failures)
     return rows

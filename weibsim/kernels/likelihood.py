@@ -1,6 +1,6 @@
 """The likelihood of a log-location-scale family, ln T = mu + sigma Z, for a batch of data sets.
 
-    likelihood = Likelihood.right_censored(Standard.NORMAL, log_times, failed)
+    likelihood = Likelihood.right_censored(Lognormal.standard, log_times, failed)
     free = likelihood.maximum()
     held = likelihood.maximum(FixedQuantile(z, log_life))
     drop = free.log_likelihood - held.log_likelihood
@@ -14,26 +14,19 @@ A replicate's result does not depend on the rest of its batch. A NaN in its data
 """
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from weibsim.arrays import Floats
+from weibsim.cores import unlocked_property
 from weibsim.kernels import newton, weibull
 from weibsim.kernels.compiling import plain
-from weibsim.kernels.constraints import (
-    Constraint,
-    Curve,
-    FixedMean,
-    FixedQuantile,
-    FixedSigma,
-    OnCurve,
-    mean_curve,
-)
+from weibsim.kernels.constraints import Constraint, Curve, FixedQuantile, FixedSigma, OnCurve
+from weibsim.kernels.newton import Standard
 from weibsim.kernels.pareto import pareto_limit
-from weibsim.kernels.standard import FORMULAS, Standard
 from weibsim.kernels.terms import INTERVAL, Terms, sorted_terms
 from weibsim.kernels.tiles import Rows, aligned
 
@@ -82,26 +75,26 @@ class Likelihood:
 
     def __init__(
         self,
-        family: Standard,
+        standard: Standard,
         left: ArrayLike,
         right: ArrayLike,
         count: ArrayLike = 1.0,
         entry: ArrayLike = -math.inf,
     ) -> None:
-        self.family = family
+        self.standard = standard
         self._rows = _rows(_table(left), _table(right), _ALL, _table(count), _table(entry))
 
     @classmethod
     def right_censored(
-        cls, family: Standard, log_times: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1.0
+        cls, standard: Standard, log_times: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1.0
     ) -> Self:
         """Failures where `failed` is true, and suspensions elsewhere."""
         times = _table(log_times)
-        return cls._of(family, _rows(times, times, _table(failed), _table(counts), _FROM_NEW))
+        return cls._of(standard, _rows(times, times, _table(failed), _table(counts), _FROM_NEW))
 
     @classmethod
     def first_failures(
-        cls, family: Standard, log_times: Floats, suspended: float, log_stop: float | None = None
+        cls, standard: Standard, log_times: Floats, suspended: float, log_stop: float | None = None
     ) -> Self:
         """Sorted failures, with `suspended` more units at `log_stop` or, if None, at the last."""
         times = plain(log_times)
@@ -110,12 +103,12 @@ class Likelihood:
             stop = np.full((1, width), -math.inf if log_stop is None else log_stop)
             times = np.concatenate([times, stop])
         failed, counts = _ones_then(0, failures), _ones_then(suspended, failures)
-        return cls._of(family, Rows(times, times, failed, counts, _FROM_NEW, failures + 1, width))
+        return cls._of(standard, Rows(times, times, failed, counts, _FROM_NEW, failures + 1, width))
 
     @classmethod
-    def _of(cls, family: Standard, rows: Rows) -> Self:
+    def _of(cls, standard: Standard, rows: Rows) -> Self:
         likelihood = cls.__new__(cls)
-        likelihood.family, likelihood._rows = family, rows
+        likelihood.standard, likelihood._rows = standard, rows
         return likelihood
 
     def maximum(
@@ -126,8 +119,6 @@ class Likelihood:
         With truncation, or with intervals on a curve, a few odd rows can give the likelihood more
         than one peak. This is then the best of three searches.
         """
-        if isinstance(constraint, FixedMean):
-            constraint = OnCurve(mean_curve(self.family), constraint.log_time)
         curve = _NO_CURVE
         match constraint:
             case None:
@@ -139,13 +130,9 @@ class Likelihood:
             case OnCurve(curve, log_time):
                 mode, given = newton.CURVE, self._given(log_time, 0, 1, start)
 
-        is_weibull = self.family is Standard.SMALLEST_EXTREME_VALUE
-        if is_weibull and self._rows.entry is _FROM_NEW and mode != newton.CURVE:
-            found = weibull.maximum(self._rows, mode, given)
-            if mode == newton.QUANTILE and (left := np.isnan(found[2])).any():
-                found[:, left] = self._solve(mode, given)[:, left]
-            return Maximum(found[0], found[1], found[2], found[3], found[4])
         found = self._solve(mode, given, curve)
+        if self._has_one_equation:
+            return Maximum(*found)
         is_small = self._rows.length <= _MOST_ROWS_WITH_TWO_PEAKS
         if self._truncated or (mode == newton.CURVE and is_small and self._has_intervals):
             self._search_again(found, mode, given, curve)
@@ -153,22 +140,26 @@ class Likelihood:
 
     def at(self, mu: ArrayLike, sigma: ArrayLike) -> Floats:
         """The log-likelihood."""
-        return np.asarray(self._solve(newton.EVALUATE, self._given(mu, 0, sigma))[0])
+        return np.asarray(self._solve(newton.EVALUATE, self._given(mu, 0, sigma))[2])
 
     def information(self, mu: ArrayLike, sigma: ArrayLike) -> Floats:
         """Minus the Hessian of the log-likelihood in (mu, sigma), shaped (replicates, 2, 2)."""
-        scaled = self._solve(newton.EVALUATE, self._given(mu, 0, sigma))[[1, 2, 2, 3]]
+        scaled = self._solve(newton.EVALUATE, self._given(mu, 0, sigma))[[0, 1, 1, 3]]
         return np.asarray((scaled / np.square(sigma, dtype=float)).T.reshape(-1, 2, 2))
 
-    @cached_property
+    @property
+    def _has_one_equation(self) -> bool:
+        return self.standard.is_weibull and self._rows.entry is _FROM_NEW
+
+    @unlocked_property
     def _truncated(self) -> bool:
         return self._rows.entry is not _FROM_NEW and bool((self._rows.entry > -math.inf).any())
 
-    @cached_property
+    @unlocked_property
     def _terms(self) -> Terms:
         return sorted_terms(self._rows, self._truncated)
 
-    @cached_property
+    @unlocked_property
     def _has_intervals(self) -> bool:
         return bool(self._terms.lengths[:, INTERVAL].any())
 
@@ -185,12 +176,12 @@ class Likelihood:
 
     def _given(
         self,
-        pivot: ArrayLike,
-        height: ArrayLike,
+        origin: ArrayLike,
+        intercept: ArrayLike,
         sigma: ArrayLike,
         start: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> Floats:
-        values = pivot, height, sigma, *((math.nan, math.nan) if start is None else start[:2])
+        values = origin, intercept, sigma, *((math.nan, math.nan) if start is None else start[:2])
         width = np.broadcast(*values).size if self._rows.width == 1 else self._rows.width
         given = np.empty((5, width))
         given[0], given[1], given[2], given[3], given[4] = values
@@ -199,7 +190,18 @@ class Likelihood:
     def _solve(
         self, mode: int, given: Floats, curve: Curve = _NO_CURVE, skew: float = 1.0
     ) -> Floats:
-        solve = newton.solver(FORMULAS[self.family], self._has_intervals)
+        if not self._has_one_equation:
+            return self._by_newton(mode, given, curve, skew)
+        found = weibull.solve(self._rows, mode, given, curve)
+        if mode >= newton.QUANTILE and np.isnan(found[2]).any():
+            (awkward,) = (np.isnan(found[2]) & ~np.isnan(given[:3]).any(axis=0)).nonzero()
+            if awkward.size:
+                rest = self._of(self.standard, self._rows.take(awkward))
+                found[:, awkward] = rest._by_newton(mode, given.take(awkward, axis=1), curve, skew)
+        return found
+
+    def _by_newton(self, mode: int, given: Floats, curve: Curve, skew: float) -> Floats:
+        solve = newton.solver(self.standard, self._has_intervals)
         state, out = aligned(1, newton.STATE), np.empty_like(given)
         solve(*self._terms, self._rows.folded, mode, given, *curve, skew, state, out)
         return out

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from weibsim.arrays import Bools, Floats
-from weibsim.kernels.compiling import kernel, plain
+from weibsim.kernels.compiling import kernel, lane, plain
 from weibsim.kernels.elementary import fma
 from weibsim.kernels.tiles import FEWEST_ROWS_FOLDED, LANES, aligned, in_lanes, load, unfold
 
@@ -37,24 +37,26 @@ def least_squares(
     return out[0], out[1]
 
 
-@kernel(inline=True, borrows=True)
-def _add_to_means(s: Any, lanes: int) -> None:
+@kernel(inline=True)
+def _add_to_means(state: Any, lanes: int) -> None:
     for i in range(LANES):
-        w, x, y = s.weight[i] if i < lanes else 0.0, s.x[i], s.y[i]
-        s.total[i] += w
-        s.x_mean[i], s.y_mean[i] = fma(w, x, s.x_mean[i]), fma(w, y, s.y_mean[i])
+        s = lane(state, i)
+        w, x, y = s.weight if i < lanes else 0.0, s.x, s.y
+        s.total += w
+        s.x_mean, s.y_mean = fma(w, x, s.x_mean), fma(w, y, s.y_mean)
         # The lows are negated, so that all four are maxima.
         left_out = 0.0 if w else -math.inf
-        s.x_low[i], s.x_high[i] = max(s.x_low[i], left_out - x), max(s.x_high[i], left_out + x)
-        s.y_low[i], s.y_high[i] = max(s.y_low[i], left_out - y), max(s.y_high[i], left_out + y)
+        s.x_low, s.x_high = max(s.x_low, left_out - x), max(s.x_high, left_out + x)
+        s.y_low, s.y_high = max(s.y_low, left_out - y), max(s.y_high, left_out + y)
 
 
-@kernel(inline=True, borrows=True)
-def _add_to_products(s: Any, lanes: int, y_on_x: bool) -> None:
+@kernel(inline=True)
+def _add_to_products(state: Any, lanes: int, y_on_x: bool) -> None:
     for i in range(LANES):
-        x, y = s.x[i] - s.x_mean[i], s.y[i] - s.y_mean[i]
-        weighted = (s.weight[i] if i < lanes else 0.0) * (x if y_on_x else y)
-        s.with_x[i], s.with_y[i] = fma(weighted, x, s.with_x[i]), fma(weighted, y, s.with_y[i])
+        s = lane(state, i)
+        x, y = s.x - s.x_mean, s.y - s.y_mean
+        weighted = (s.weight if i < lanes else 0.0) * (x if y_on_x else y)
+        s.with_x, s.with_y = fma(weighted, x, s.with_x), fma(weighted, y, s.with_y)
 
 
 @kernel(borrows=True)
@@ -76,31 +78,34 @@ def _solve(
     length: int,
     folded: bool,
     y_on_x: bool,
-    state: Any,
+    states: Any,
     out: Floats,
 ) -> None:
-    s, lanes, width = state[0], 1 if folded else LANES, out.shape[1]
+    state, lanes, width = states[0], 1 if folded else LANES, out.shape[1]
     for tile in range((width + lanes - 1) // lanes):
         for i in range(LANES):
-            s.total[i] = s.x_mean[i] = s.y_mean[i] = s.with_x[i] = s.with_y[i] = 0.0
-            s.x_low[i] = s.x_high[i] = s.y_low[i] = s.y_high[i] = -math.inf
+            s = lane(state, i)
+            s.total = s.x_mean = s.y_mean = s.with_x = s.with_y = 0.0
+            s.x_low = s.x_high = s.y_low = s.y_high = -math.inf
         for centred in range(2):
             for slot in range((length + LANES - 1) // LANES if folded else length):
-                load(s.x, x, slot, tile, folded)
-                load(s.y, y, slot, tile, folded)
-                load(s.weight, weights, slot, tile, folded)
+                load(state.x, x, slot, tile, folded)
+                load(state.y, y, slot, tile, folded)
+                load(state.weight, weights, slot, tile, folded)
                 filled = length - slot * LANES if folded else LANES
                 if centred:
-                    _add_to_products(s, filled, y_on_x)
+                    _add_to_products(state, filled, y_on_x)
                 else:
-                    _add_to_means(s, filled)
+                    _add_to_means(state, filled)
             if folded:
-                _pool(s, centred)
+                _pool(state, centred)
             for i in range(0 if centred else LANES):
-                s.x_mean[i], s.y_mean[i] = s.x_mean[i] / s.total[i], s.y_mean[i] / s.total[i]
+                s = lane(state, i)
+                s.x_mean, s.y_mean = s.x_mean / s.total, s.y_mean / s.total
         for i in range(min(lanes, width - tile * lanes)):
-            # Tied times, or equal heights, would give a slope that is only rounding.
-            varies = min(s.x_high[i] + s.x_low[i], s.y_high[i] + s.y_low[i]) > 0
-            column, sigma = np.uint64(tile * lanes + i), s.with_x[i] / s.with_y[i]
+            s = lane(state, i)
+            # Tied times, or equal positions, would give a slope that is only rounding.
+            varies = min(s.x_high + s.x_low, s.y_high + s.y_low) > 0
+            column, sigma = np.uint64(tile * lanes + i), s.with_x / s.with_y
             sigma = sigma if varies and abs(sigma) < math.inf else math.nan
-            out[0, column], out[1, column] = s.x_mean[i] - s.y_mean[i] * sigma, sigma
+            out[0, column], out[1, column] = s.x_mean - s.y_mean * sigma, sigma

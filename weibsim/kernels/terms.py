@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from weibsim.arrays import Floats
-from weibsim.kernels.compiling import kernel
+from weibsim.kernels.compiling import kernel, lane
 from weibsim.kernels.tiles import LANES, Rows, aligned, in_lanes, load
 
 DENSITY, SURVIVAL, INTERVAL = range(3)
@@ -47,70 +47,70 @@ def sorted_terms(rows: Rows, truncated: bool) -> Terms:
 
 
 @kernel(borrows=True)
-def _summarise(row: Any, s: Any, lanes: int) -> None:
+def _summarise(rows: Any, summary: Any, lanes: int) -> None:
     """Add the first `lanes` of a row to the summary, and clear the weight of any to be ignored."""
     for i in range(LANES):
-        entry, right = row.entry[i], row.right[i] if row.failed[i] else math.inf
-        left = entry if row.left[i] < entry else row.left[i]
+        row, s = lane(rows, i), lane(summary, i)
+        entry, right = row.entry, row.right if row.failed else math.inf
+        left = entry if row.left < entry else row.left
         failed, exact = right != math.inf, left == right
-        kept = i < lanes and row.weight[i] != 0 and (failed or left != entry)
-        count = row.weight[i] if kept else 0.0
-        row.left[i], row.right[i], row.weight[i] = left, right, count
+        kept = i < lanes and row.weight != 0 and (failed or left != entry)
+        count = row.weight if kept else 0.0
+        row.left, row.right, row.weight = left, right, count
         # A row that is ignored changes nothing, with no branch to slow the loop.
         left, right = (left, right) if kept else (-math.inf, math.inf)
         low, high = left if left != -math.inf else right, right if failed else left
         low, high, entry = (low, high, entry) if kept else (0.0, 0.0, -math.inf)
-        s.last_survival[i] = max(s.last_survival[i], left if left > entry or exact else -math.inf)
-        s.first_failure[i] = min(s.first_failure[i], right)
-        s.lowest[i] = min(s.lowest[i], entry if entry > -math.inf else low if kept else math.inf)
-        s.highest[i] = max(s.highest[i], high if kept else -math.inf)
-        s.units[i] += count + 0 * (low + high + max(entry, 0.0))  # which carries a NaN through
-        s.failures[i] += count if failed else 0.0
-        s.failure_sum[i] += count * (low + high) / 2 if failed else 0.0
-        s.exact[i] += count if exact else 0.0
-        s.exact_sum[i] += count * low if exact else 0.0
-        s.bounded[i] += count if failed and left > -math.inf else 0.0
-        s.truncated[i] += count if entry > -math.inf else 0.0
-        s.from_new[i] += count if entry == -math.inf and left > entry else 0.0
+        s.last_survival = max(s.last_survival, left if left > entry or exact else -math.inf)
+        s.first_failure = min(s.first_failure, right)
+        s.lowest = min(s.lowest, entry if entry > -math.inf else low if kept else math.inf)
+        s.highest = max(s.highest, high if kept else -math.inf)
+        s.units += count + 0 * (low + high + max(entry, 0.0))  # which carries a NaN through
+        s.failures += count if failed else 0.0
+        s.failure_sum += count * (low + high) / 2 if failed else 0.0
+        s.exact += count if exact else 0.0
+        s.exact_sum += count * low if exact else 0.0
+        s.bounded += count if failed and left > -math.inf else 0.0
+        s.truncated += count if entry > -math.inf else 0.0
+        s.from_new += count if entry == -math.inf and left > entry else 0.0
 
 
 @kernel(inline=True)
-def _put(term: Any, lane: int, left: float, right: float, weight: float) -> None:
-    term.left[lane], term.right[lane], term.weight[lane] = left, right, weight
+def _put(term: Any, left: float, right: float, weight: float) -> None:
+    term.left, term.right, term.weight = left, right, weight
 
 
-@kernel(inline=True, borrows=True)
-def _deal_whole(row: Any, terms: Any, tile: int, filled: Any) -> bool:
-    """Deal the row in one piece, if its lanes all go to the same slot."""
-    exact = row.left[0] == row.right[0]
+@kernel(borrows=True)
+def _file(rows: Any, terms: Any, filled: Any) -> None:
+    """Put each lane's terms in its next free slots: all at once, if those are the same slot."""
+    first = lane(rows, 0)
+    exact = first.left == first.right
     kind = np.uint64(DENSITY if exact else SURVIVAL)
     slot, alike = filled[kind, 0], 0
     for i in range(LANES):
-        is_plain = (row.weight[i] != 0) & (row.entry[i] == -math.inf) & (filled[kind, i] == slot)
-        is_exact = row.left[i] == row.right[i]
-        alike += is_plain & (is_exact == exact) & (is_exact | (row.right[i] == math.inf))
-    if alike < LANES:
-        return False
-    term = terms[tile, kind, slot]
+        row = lane(rows, i)
+        is_plain = (row.weight != 0) & (row.entry == -math.inf) & (filled[kind, i] == slot)
+        is_exact = row.left == row.right
+        alike += is_plain & (is_exact == exact) & (is_exact | (row.right == math.inf))
+    if alike == LANES:
+        shared = terms[kind, slot]
+        for i in range(LANES):
+            row = lane(rows, i)
+            _put(lane(shared, i), row.left, row.right, row.weight)
+        for i in range(LANES):
+            filled[kind, i] = slot + 1
+        return
     for i in range(LANES):
-        _put(term, i, row.left[i], row.right[i], row.weight[i])
-    for i in range(LANES):
-        filled[kind, i] = slot + 1
-    return True
-
-
-@kernel(inline=True, borrows=True)
-def _deal(row: Any, terms: Any, tile: int, filled: Any) -> None:
-    for i in range(LANES):
-        left, right, weight = row.left[i], row.right[i], row.weight[i]
+        row = lane(rows, i)
+        left, right, weight, entry = row.left, row.right, row.weight, row.entry
         if weight:
             kind = np.uint64(INTERVAL - 2 * (left == right) - (right == math.inf and left != right))
-            from_entry = row.entry[i] > -math.inf and row.entry[i] == left < right
-            slot = np.uint64(filled[kind, i])
-            _put(terms[tile, kind, slot], i, left, right, -weight if from_entry else weight)
+            from_entry = -math.inf < entry == left < right
+            term = lane(terms[kind, np.uint64(filled[kind, i])], i)
+            _put(term, left, right, -weight if from_entry else weight)
             filled[kind, i] += 1
-            if row.entry[i] > -math.inf and not from_entry:
-                _put(terms[tile, SURVIVAL, filled[SURVIVAL, i]], i, row.entry[i], right, -weight)
+            if entry > -math.inf and not from_entry:
+                _put(lane(terms[SURVIVAL, filled[SURVIVAL, i]], i), entry, right, -weight)
                 filled[SURVIVAL, i] += 1
 
 
@@ -132,20 +132,20 @@ def _sort(
 ) -> None:
     row = scratch[0]
     for tile in range(len(terms)):
-        s = summaries[tile]
+        summary, own = summaries[tile], terms[tile]
         for i in range(LANES):
+            s = lane(summary, i)
             filled[0, i] = filled[1, i] = filled[2, i] = 0
-            s.last_survival[i] = s.highest[i] = -math.inf
-            s.first_failure[i] = s.lowest[i] = math.inf
+            s.last_survival = s.highest = -math.inf
+            s.first_failure = s.lowest = math.inf
         for slot in range(slots):
             load(row.left, left, slot, tile, folded)
             load(row.right, right, slot, tile, folded)
             load(row.failed, failed, slot, tile, folded)
             load(row.weight, counts, slot, tile, folded)
             load(row.entry, entry, slot, tile, folded)
-            _summarise(row, s, length - slot * LANES if folded else LANES)
-            if not _deal_whole(row, terms, tile, filled):
-                _deal(row, terms, tile, filled)
+            _summarise(row, summary, length - slot * LANES if folded else LANES)
+            _file(row, own, filled)
         for kind in range(3):
             longest = 0
             for i in range(LANES):
@@ -153,4 +153,4 @@ def _sort(
             lengths[tile, kind] = longest
             for i in range(LANES):
                 for slot in range(filled[kind, i], longest):
-                    _put(terms[tile, kind, slot], i, 0.0, 0.0, 0.0)
+                    _put(lane(own[kind, slot], i), 0.0, 0.0, 0.0)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from weibsim.arrays import Floats
+from weibsim.arrays import Floats, Ints
 from weibsim.kernels.compiling import kernel
 
 LANES = 32
@@ -52,27 +52,36 @@ class Rows(NamedTuple):
         """The rows of a tile."""
         return -(-self.length // LANES) if self.folded else self.length
 
+    def take(self, replicates: Ints) -> "Rows":
+        if self.width == 1:
+            return self
+        arrays = (a.take(replicates, axis=1) if a.shape[1] > 1 else a for a in self[:5])
+        return Rows._make([*arrays, self.length, replicates.size])
 
-@kernel(inline=True, borrows=True)
+
+@kernel(inline=True)
+def load_columns(lanes: Any, array: Floats, row: int, first: int, count: int) -> None:
+    """Copy so many columns of a row, and fill the other lanes with the first."""
+    # An unsigned index cannot count from the end, so it needs no test.
+    at, filler = np.uint64(row), array[row, first]
+    for i in range(count):
+        lanes[np.uint64(i)] = array[at, np.uint64(first + i)]
+    for i in range(LANES - count):
+        lanes[np.uint64(count + i)] = filler
+
+
+@kernel(borrows=True)
 def load(lanes: Any, array: Floats, slot: int, tile: int, folded: bool) -> None:
     """Copy one row of a tile from `array`."""
-    last_row, last_column = array.shape[0] - 1, array.shape[1] - 1
-    # An unsigned index cannot count from the end, so it needs no test.
-    row, start = np.uint64(min(slot, last_row)), tile * LANES
+    last_row, width = array.shape[0] - 1, array.shape[1]
     if folded:
-        column = np.uint64(min(tile, last_column))
+        column = np.uint64(tile if width > 1 else 0)
         for i in range(LANES):
             lanes[i] = array[np.uint64(min(slot * LANES + i, last_row)), column]
-    elif not last_column:
-        shared = array[row, 0]
-        for i in range(LANES):
-            lanes[i] = shared
-    elif start + LANES <= last_column + 1:
-        for i in range(LANES):
-            lanes[i] = array[row, np.uint64(start + i)]
     else:
-        for i in range(LANES):
-            lanes[i] = array[row, np.uint64(start + i if start + i <= last_column else start)]
+        first = tile * LANES if width > 1 else 0
+        count = min(LANES, width - first) if width > 1 else 0
+        load_columns(lanes, array, min(slot, last_row), first, count)
 
 
 @kernel(borrows=True)
