@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import ParamSpec, Self, TypeVar
 
 from weibsim.text import printable, quoted, suggest
 
@@ -48,6 +48,11 @@ class InputError(WeibsimError, ValueError):
             problems = Problem(problems)
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
         super().__init__(self.problems)
+
+    @classmethod
+    def at(cls, source: str | Path, message: str, line: int | None = None) -> Self:
+        """One problem with a file or a folder."""
+        return cls(Problem(message, printable(str(source)), line))
 
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]

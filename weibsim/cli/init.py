@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from weibsim.cli.declared import flags
-from weibsim.errors import InputError, Problem
+from weibsim.errors import InputError
 from weibsim.fitting.options import stopping_rule
 from weibsim.reading import ReadOptions, read_data
 from weibsim.reading.options import ReadKeywords
@@ -68,9 +68,9 @@ def _write_new(target: Path, name_in_a_folder: str, content: bytes) -> None:
             target /= name_in_a_folder
         copy = target.open("xb")
     except FileExistsError as error:
-        raise InputError(Problem("already exists; name another file", str(target))) from error
+        raise InputError.at(target, "already exists; name another file") from error
     except OSError as error:
-        raise InputError(Problem(f"cannot be written: {error.strerror}", str(target))) from error
+        raise InputError.at(target, f"cannot be written: {error.strerror}") from error
     try:
         with copy:
             copy.write(content)

@@ -40,7 +40,7 @@ def save_file(path: Path, content: bytes) -> None:
         message = f"cannot be written: {error.strerror}"
         if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 (never raises)
             message += "; if it is open in another program, close it"
-        raise InputError(Problem(message, str(path))) from error
+        raise InputError.at(path, message) from error
 
 
 def _load_plugins(context: click.Context, _: click.Parameter, paths: Sequence[str]) -> None:

@@ -16,7 +16,7 @@ from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 
-from weibsim.errors import InputError, Problem, RunError, brief
+from weibsim.errors import InputError, RunError, brief
 from weibsim.plugins import known
 from weibsim.plugins.plugin import Code, Function, Plugin
 from weibsim.plugins.sources import PACKAGE_FILE, SourceFile, imported_names, imported_sources
@@ -60,7 +60,7 @@ def load_plugins(paths: Sequence[str]) -> None:
         for plugin in _load(path):
             if (home := homes.setdefault(_key(plugin), path)) != path:
                 message = f"{plugin.label} is also in {home}; rename one"
-                raise InputError(Problem(printable(message), printable(path)))
+                raise InputError.at(path, printable(message))
             known.add(plugin)
 
 
@@ -100,13 +100,13 @@ def _load(path: str) -> list[Plugin]:
             places.append((files[error.filename], error.lineno))
         file, line = places[-1] if places else (path, None)
         message = str(error) if isinstance(error, InputError) else f"cannot be run: {brief(error)}"
-        raise InputError(Problem(message, printable(file), line)) from error
+        raise InputError.at(file, message, line) from error
     if not declared and known.all_plugins() == before:
         message = (
             'declares no plug-in; put @weibsim.estimator("mine") or @weibsim.interval("mine") '
             "above a function"
         )
-        raise InputError(Problem(message, printable(path)))
+        raise InputError.at(path, message)
     # By now the file may have put other folders on the path. What it imports there counts too.
     hashed = dict.fromkeys([*sources, *imported_sources(imported_names(text), folder)])
     digest = source_hash("\0".join(source.text for source in hashed).encode())
@@ -125,10 +125,10 @@ def _read(path: str) -> str:
         return decode_source(Path(path).read_bytes())
     except OSError as error:
         message = f"cannot be read ({error.strerror}); --plugin takes a Python file"
-        raise InputError(Problem(message, printable(path))) from error
+        raise InputError.at(path, message) from error
     except (SyntaxError, ValueError) as error:
         message = "is not Python source text; save it as a UTF-8 .py file"
-        raise InputError(Problem(message, printable(path))) from error
+        raise InputError.at(path, message) from error
 
 
 class _FromSource(MetaPathFinder, Loader):

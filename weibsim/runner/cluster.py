@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from weibsim.engines.base import Summary
-from weibsim.errors import InputError, Problem, RunError, WeibsimError, brief, path_argument
+from weibsim.errors import InputError, RunError, WeibsimError, brief, path_argument
 from weibsim.runner.executors import Workers
 from weibsim.runner.remote import RemoteTask
 from weibsim.runner.tasks import Task
@@ -205,7 +205,6 @@ def _scheduler_address(scheduler: str | Path, wait: float | None) -> str:
 
 
 def _address_in(path: Path) -> str:
-    source = printable(str(path))
     try:
         address: str = json.loads(path.read_bytes())["address"]
         if _ADDRESS.fullmatch(address):
@@ -215,11 +214,11 @@ def _address_in(path: Path) -> str:
             f"is not like tcp://HOST:8786, and cannot be read as a scheduler file "
             f"({error.strerror}); check it, or give --wait if the scheduler has yet to write it"
         )
-        raise InputError(Problem(message, source)) from error
+        raise InputError.at(path, message) from error
     except (ValueError, KeyError, TypeError, RecursionError):
         pass
     message = "holds no scheduler's address; name the file from 'dask scheduler --scheduler-file'"
-    raise InputError(Problem(message, source))
+    raise InputError.at(path, message)
 
 
 def _connect(address: str) -> Any:

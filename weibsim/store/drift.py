@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from weibsim.engines.rows import GridValue
-from weibsim.errors import InputError, Problem
+from weibsim.errors import InputError
 from weibsim.plugins.plugin import hashes_of
 from weibsim.store.folder import MANIFEST, PAIRED, SUMMARY, read_manifest, refuse_mid_change
 from weibsim.store.result import Comparison, Result
@@ -45,8 +45,7 @@ class StoredResult:
         if _RANKING in self.tables:
             self.tables.pop(_LEADERS, None)  # it only repeats one name from the ranking's first tie
         if not self.tables:
-            message = "holds no stored result; make one with weibsim run --out"
-            raise InputError(Problem(message, printable(str(folder))))
+            raise InputError.at(folder, "holds no stored result; make one with weibsim run --out")
 
     def compare(self, result: Result) -> Comparison:
         fresh = result_tables(result)

@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from weibsim.errors import InputError, Problem, RunError
+from weibsim.errors import InputError, RunError
 from weibsim.plugins.plugin import checked_records
 from weibsim.text import printable
 
@@ -50,23 +50,22 @@ log = logging.getLogger(__name__)
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
-    source = printable(str(path))
     try:
         manifest = json.loads(path.read_bytes())
         version = manifest["format_version"]
         if version > FORMAT_VERSION:
-            raise InputError(Problem(f"is in the newer format {version}; upgrade weibsim", source))
+            raise InputError.at(path, f"is in the newer format {version}; upgrade weibsim")
         if "plugins" in manifest:
             manifest["plugins"] = checked_records(manifest["plugins"])
         return {**manifest, "study": dict(manifest["study"]), "files": dict(manifest["files"])}
     except OSError as error:
         message = f"cannot be read ({error.strerror}); name a folder written by weibsim run"
-        raise InputError(Problem(message, source)) from error
+        raise InputError.at(path, message) from error
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         message = "is damaged, or is not weibsim's; move it away, or use another folder"
-        raise InputError(Problem(message, source)) from error
+        raise InputError.at(path, message) from error
 
 
 def or_reference(folder: Path) -> Path:
@@ -101,7 +100,7 @@ def refuse_mid_change(folder: Path) -> None:
             "is being written, or a run was stopped or killed while writing it; "
             "close any of its files that are open, and run the study into it again"
         )
-        raise InputError(Problem(message, printable(str(folder))))
+        raise InputError.at(folder, message)
 
 
 def draft_of(path: Path) -> Path:
@@ -146,18 +145,15 @@ class ResultFolder:
         self._finish_change()
         if (path / SUMMARY).exists() and SUMMARY not in self.manifest["files"]:
             message = "was not written by weibsim, or has lost its manifest; move it away"
-            raise InputError(Problem(message, printable(str(path / SUMMARY))))
-
-    def replace_result(self, manifest: Mapping[str, Any], files: Mapping[str, Content]) -> None:
-        self._publish(manifest, {}, files)
+            raise InputError.at(path / SUMMARY, message)
 
     def replace_report(self, files: Mapping[str, bytes]) -> None:
         kept = {n: d for n, d in self.manifest["files"].items() if not n.startswith("figures/")}
-        self._publish(self.manifest, kept, files)
+        self.replace_result({**self.manifest, "files": kept}, files)
 
-    def _publish(
-        self, manifest: Mapping[str, Any], kept: dict[str, str], files: Mapping[str, Content]
-    ) -> None:
+    def replace_result(self, manifest: Mapping[str, Any], files: Mapping[str, Content]) -> None:
+        """Any files that the `manifest` already lists are kept."""
+        kept = manifest.get("files", {})
         listed = kept | {name: _digest(content) for name, content in files.items()}
         text = json.dumps({**manifest, "files": listed}, indent=2) + "\n"
         outdated = [name for name in self.manifest["files"] if name not in listed]
@@ -248,7 +244,7 @@ def open_folder(path: Path) -> Iterator[ResultFolder]:
             opened = ResultFolder(path)
         except OSError as error:
             message = f"cannot write results here ({error.strerror}); choose another folder"
-            raise InputError(Problem(message, printable(str(path)))) from error
+            raise InputError.at(path, message) from error
         yield opened
 
 

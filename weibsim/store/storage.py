@@ -10,7 +10,7 @@ from typing import Any
 from weibsim.engines.registry import study_from_values
 from weibsim.engines.rows import Row
 from weibsim.engines.table import Column, Entry, Table
-from weibsim.errors import InputError, Problem, checked_call, path_argument
+from weibsim.errors import InputError, checked_call, path_argument
 from weibsim.montecarlo.performance import OVER_BEST, Measure
 from weibsim.plugins.known import standing_in
 from weibsim.store.folder import (
@@ -74,7 +74,7 @@ def whole_manifest(folder: Path) -> dict[str, Any]:
             f"has no {SUMMARY}, so it is not the whole result; run the study again, for that and "
             f"its report, with:\n  {printable(command)}"
         )
-        raise InputError(Problem(message, printable(str(folder))))
+        raise InputError.at(folder, message)
     return stored
 
 
@@ -106,7 +106,7 @@ def load_result(folder: str | Path) -> Result:
     for name in (SUMMARY, CHARTS, PAIRED) if has_paired else (SUMMARY, CHARTS):
         if not is_as_written(folder, stored, name):
             message = "is damaged, or has changed since the run; run the study again"
-            raise InputError(Problem(message, printable(str(folder / name))))
+            raise InputError.at(folder / name, message)
     try:
         rows = summary_rows(read_csv(folder / SUMMARY))
         tables = [_table(table) for table in json.loads((folder / CHARTS).read_bytes())]
@@ -117,8 +117,7 @@ def load_result(folder: str | Path) -> Result:
         name, notes = str(stored["name"]), [str(note) for note in stored["notes"]]
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         # Each of the other files is as the manifest says.
-        message = "is damaged; run the study again"
-        raise InputError(Problem(message, printable(str(folder / MANIFEST)))) from error
+        raise InputError.at(folder / MANIFEST, "is damaged; run the study again") from error
     return Result(name, study, rows, tables, notes, plugins=plugins, paired=paired)
 
 

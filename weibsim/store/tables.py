@@ -11,11 +11,11 @@ from pathlib import Path
 
 from weibsim.engines.rows import GridValue, Row
 from weibsim.engines.table import Entry, Table
-from weibsim.errors import InputError, Problem
+from weibsim.errors import InputError
 from weibsim.montecarlo.performance import Measure
 from weibsim.store.folder import PAIRED, SUMMARY
 from weibsim.store.result import FIGURE_COLUMNS, Result, grid_columns
-from weibsim.text import decode, printable
+from weibsim.text import decode
 
 # A spreadsheet runs text that starts so as a formula, unless an apostrophe comes first.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -127,18 +127,17 @@ def parse_csv(text: str) -> list[list[str]]:
 
 def read_csv(path: Path) -> list[list[str]]:
     """A stored table with its header, every row of one length."""
-    source = printable(str(path))
     try:
         rows = parse_csv(decode(path.read_bytes()))
     except OSError as error:
-        raise InputError(
-            Problem(f"cannot be read ({error.strerror}); run the study again", source)
+        raise InputError.at(
+            path, f"cannot be read ({error.strerror}); run the study again"
         ) from error
     except (ValueError, csv.Error) as error:
-        raise InputError(Problem(f"is damaged ({error}); run the study again", source)) from error
+        raise InputError.at(path, f"is damaged ({error}); run the study again") from error
     ragged = (line for line, row in enumerate(rows, start=1) if len(row) != len(rows[0]))
     if (line := next(ragged, None) if rows else 1) is not None:
-        raise InputError(Problem("is cut short or damaged; run the study again", source, line))
+        raise InputError.at(path, "is cut short or damaged; run the study again", line)
     return rows
 
 

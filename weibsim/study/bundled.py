@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from weibsim.errors import InputError, Problem
-from weibsim.text import printable, quoted, suggest
+from weibsim.errors import InputError
+from weibsim.text import quoted, suggest
 
 
 def bundled_studies() -> dict[str, Path]:
@@ -37,10 +37,10 @@ def find_study(name: str | Path) -> Path:
                 f"is a bundled study, but {local} here differs from it; name {local} for yours, "
                 "or rename yours to get the bundled one"
             )
-            raise InputError(Problem(message, str(name)))
+            raise InputError.at(name, message)
         return bundled
     if is_folder:
-        raise InputError(Problem("is a folder; name a study file", printable(str(name))))
+        raise InputError.at(name, "is a folder; name a study file")
     choices = [*studies, *(each.name for each in Path().glob("*.yaml"))]
     hint = "check the path" if path.suffix else suggest(str(name), choices)
-    raise InputError(Problem(f"no such file or bundled study; {hint}", printable(str(name))))
+    raise InputError.at(name, f"no such file or bundled study; {hint}")

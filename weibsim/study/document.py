@@ -56,7 +56,6 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    source = printable(str(path))
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -64,12 +63,12 @@ def read_document(path: Path) -> Document:
             raise ValueError(f"a study file may hold at most {MAX_BYTES // 1024} KiB; shorten it")
         text = decode(raw)
     except OSError as error:
-        raise InputError(Problem(f"cannot be read: {error.strerror}", source)) from error
+        raise InputError.at(path, f"cannot be read: {error.strerror}") from error
     except ValueError as error:
-        raise InputError(Problem(str(error), source)) from error
+        raise InputError.at(path, str(error)) from error
     if guess_encoding(raw):
         log.warning("%s was read as Windows-1252; if a name is garbled, save as UTF-8", path)
-    return parse_document(text, source)
+    return parse_document(text, printable(str(path)))
 
 
 def parse_document(text: str, source: str) -> Document:
@@ -78,7 +77,7 @@ def parse_document(text: str, source: str) -> Document:
         return _Builder(text, source).document()
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise InputError(Problem("holds a control character; remove it", source, line)) from error
+        raise InputError.at(source, "holds a control character; remove it", line) from error
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_problem(error, source)) from error
 
@@ -113,7 +112,7 @@ class _Builder:
             self.result.values = value
         if not self.result.values:
             message = "the file is empty; start from an example with weibsim init"
-            raise InputError(Problem(message, self.result.source, 1))
+            raise InputError.at(self.result.source, message, 1)
         return self.result
 
     def error(self, event: Any, message: str) -> InputError:
