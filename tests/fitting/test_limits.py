@@ -171,7 +171,7 @@ def test_a_shape_that_entry_ages_leave_unbounded_is_zero_or_explained(intervals)
 @pytest.mark.parametrize("how", [{"design": "own-ages"}, {"test_time": 500}])
 def test_limits_that_ignore_how_the_test_stopped_say_so(how):
     def is_told(**options):
-        fit = weibsim.fit(STOPPED, b_life=[], replicates=1000, **options)
+        fit = weibsim.fit(STOPPED, b_life=[], **options)
         return "unused-option" in fit.warning_codes
 
     assert is_told(intervals="wald", **how)

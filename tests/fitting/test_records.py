@@ -111,6 +111,7 @@ def test_sudden_death_logged_late_is_read_as_such(tmp_path):
         stopped([91, 140, 161], 168),
         stopped([300], 1000),
         [112, 190, 264, 341, 500],
+        [100, 101, 102, 103, 104, 105],
     ],
 )
 def test_a_tidy_record_is_not_doubted(data, options):

@@ -38,6 +38,8 @@ _FEWEST_ON_A_GRID = 3
 # A rounding matters if it moves the log shape, or the standardised log life, by this much over
 # the root of the failures: about half a standard error. With a known shape nothing else offsets it.
 _NOTICEABLE_SHIFT, _NOTICEABLE_AT_A_KNOWN_SHAPE = 0.5, 0.2
+# However precise the fit, nobody acts on a smaller change in the times than this share.
+_LEAST_MOVE = 0.01
 
 
 def with_rounding(reading: Reading, request: Request) -> tuple[Reading, Request]:
@@ -216,7 +218,8 @@ def _roundings_that_matter(
     rounding = Rounding(UP, grid_of(logged))
     mean_move = np.average(-np.log1p(-rounding.step / 2 / logged), weights=counts)
     spread = model.sigma or math.sqrt(np.average((log_times - typical) ** 2, weights=counts))
-    if mean_move > spread * noticeable / 4 and moves_the_fit(intervals := rounding.intervals(data)):
+    is_coarse = mean_move > max(_LEAST_MOVE, spread * noticeable / 4)
+    if is_coarse and moves_the_fit(intervals := rounding.intervals(data)):
         yield intervals, rounding
     is_sparse = 2 * logged.size * rounding.step < logged.max()
     if (
