@@ -385,9 +385,7 @@ ASKED = [
     ),
     ("Hours,n\n412,1\n688,2\n905,3\n", LifeData.from_times([412, 688, 905], 1, [1, 2, 3]), {}),
     (
-        table(
-            "Hours,Notes", [*TIMES, 2600], [*(f"Riss {row}" for row in ROWS[1:]), "heil", "heil"]
-        ),
+        table("Hours,Failure mode", [*TIMES, 2600], [*cycle("wear|crack")[1:], "heil", "heil"]),
         LifeData.from_times([*TIMES, 2600], [1] * 11 + [0, 0]),
         {"suspended": "heil"},
     ),
@@ -469,6 +467,16 @@ def test_asked_about_and_then_read(saved, text, expected, answers):
 def test_a_serial_number_is_not_taken_for_lives_that_cannot_be_read(saved, form):
     with pytest.raises(InputError, match="cannot tell which of"):
         read_life_data(saved(table("Anlage,Laufzeit", HARMLESS["S/N"], marked(form, form))))
+
+
+def test_close_numbers_that_repeat_are_not_taken_for_lives(saved):
+    with pytest.raises(InputError, match="cannot tell which of"):
+        read_life_data(saved(table("Lok,day2,Status", cycle("9100|9102|9156"), TIMES, STATUS)))
+
+
+def test_an_age_loses_to_a_compound_word_for_a_life(saved):
+    reading = read_life_data(saved(table("futime,age,status", TIMES, cycle("61|72|55"), STATUS)))
+    assert rows_of(reading.data) == rows_of(CENSORED)
 
 
 def test_numbers_of_one_width_beside_a_date_are_not_taken_for_lives(saved):

@@ -131,6 +131,12 @@ def test_a_triangle_s_total_is_no_shipment(read, label):
         read(text)
 
 
+@pytest.mark.parametrize("shipped", ["about 400", ""])
+def test_a_triangle_s_bad_first_row_is_no_header(read, shipped):
+    with pytest.raises(InputError, match=":2: the count"):
+        read(f"Month,Shipped,Feb,Mar,Apr\nJan,{shipped},2,5,4\nFeb,520,,3,6\nMar,480,,,1\n")
+
+
 FALLING = "\n1,200,2\n2,150,3\n3,100,1\n"
 AS_COHORTS = LifeData([0, 0, 0, 1, 2, 3], [1, 2, 3, inf, inf, inf], [2, 3, 1, 198, 147, 99])
 AS_READ_OUTS = LifeData([0, 1, 2, 1, 2, 3], [1, 2, 3, inf, inf, inf], [2, 3, 1, 48, 47, 99])
@@ -160,7 +166,7 @@ def test_a_falling_table(read, header, options, expected, warned):
     ("text", "layouts"),
     [
         ("Months in service,Units,Failures" + FALLING, ["cohorts"]),
-        ("Months,Shipped,Failures" + FALLING, ["cohorts"]),
+        ("Months,Units shipped,Returns" + FALLING, ["cohorts"]),
         ("Hours,Tested,Failed\n500,20,3\n1000,20,7\n1500,20,9\n", ["cohorts"]),
         ("Months,Units,Failures\n1,900,0\n2,1300,1\n3,800,1\n", ["units", "cohorts"]),
         ("Hours,Failed,Survived\n5,1,3\n7,4,1\n9,2,6\n", ["units", "cohorts"]),
@@ -275,6 +281,7 @@ def test_any_layout_named_for_any_file_is_read_or_refused_in_words(layout):
             + "".join(f"{b},5,Repair\n{b},8,Repair\n{b},9,End\n" for b in "WXYZ"),
             "repairs",
         ),
+        ("Vehicle,Miles,Event\nA,1,F\nA,3,F\nA,7,S\nB,5,F\nB,6,S\nC,4,S\n", "repeated repairs"),
         ("12,45,78\n23,56,99\n34,67,120\n", "stack them"),
         ("12 45 78\n23 56 99\n34\n", "stack them"),
         ("Hours,,\n52,45,78\n23,56,39\n64,67,20\n", "stack them"),
@@ -284,6 +291,11 @@ def test_what_cannot_be_fitted_is_named(read, text, cause):
     with pytest.raises(InputError, match=cause) as raised:
         read(text)
     assert not raised.value.options_to_add
+
+
+def test_parts_from_a_few_machines_are_no_log_of_repairs(read):
+    text = "Machine,Hours,Status\nA,1,F\nA,3,F\nB,2,F\nB,5,F\nC,4,F\nC,9,S\n"
+    assert read(text).data.units == 6
 
 
 @pytest.mark.parametrize("survivor", ["", "Censored", "n/a", "still running"])

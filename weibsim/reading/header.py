@@ -86,7 +86,8 @@ def _find_header(rows: Sequence[Row], options: ReadOptions, delimiter: str) -> i
         if any(map(is_number, row)) and (data_since or _is_comment(row)):
             continue
         names, below = _names(rows, index, delimiter), _next_data_row(rows, index)
-        if not data_since and _heads_periods(row, below):
+        is_first = not data_since and (best is None or _filled(rows[best]) < _filled(row) - 1)
+        if is_first and _heads_periods(row, below):
             return index
         roles = {given.get(name.lower()) or words.header_role(name) for name in names} - {None}
         score = len(roles) if roles & _LIVES else 0

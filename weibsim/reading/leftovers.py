@@ -12,7 +12,7 @@ import numpy as np
 from weibsim.arrays import Bools, Floats
 from weibsim.reading import words
 from weibsim.reading.column import SAMPLE_CELLS, Column, labels
-from weibsim.reading.doubts import Answer, ToFillIn
+from weibsim.reading.doubts import Answer
 from weibsim.reading.records import MOST_GROUPS, REGROUP, RESTACK, Records
 from weibsim.reading.status import is_unfailed, likely_coding
 from weibsim.reading.table import STACK
@@ -90,65 +90,47 @@ class _Spare:
             return "a mark on rows to leave out; delete the rows"
         if not self.has_numbers:
             return ""
-        if (
-            column.outcome
-            and column.says(r"\b(?:cum|total)")
-            and (np.diff(column.values) >= 0).all()
-        ):
+        is_total = column.outcome and column.says(r"\b(?:cum|total)")
+        if is_total and (np.diff(column.values) >= 0).all():
             return f"a running total; {REGROUP}" if self.unmarked or "failed" not in roles else ""
         is_named = column.outcome is words.Outcome.SUSPENSION
-        if is_named and (self.unmarked or column.role not in ("time", "status")):
-            return f"the times or numbers of survivors; {RESTACK}"
-        if (
-            self.is_counted
-            and self._may_count()
-            and (
-                self.unmarked or ("left" in roles and "status" not in roles and 0 in column.values)
+        is_listed = is_named or self._has_telling_gaps() or "+" in column.wording.split()
+        if is_listed if self.unmarked else is_named and column.role not in ("time", "status"):
+            return f"the times or numbers of survivors, or be empty for them; {RESTACK}"
+        is_sparse = "left" in roles and "status" not in roles and 0 in column.values
+        has_units = any(c.role == "on_test" and c is not column for c in self.records.unused)
+        if (self.is_counted or has_units) and (self.unmarked or is_sparse) and self._may_count():
+            return (
+                "a second count; name the numbers failed with --status-column and of units with "
+                f"--count-column, and give --layout read-outs or cohorts; or else {RESTACK}"
             )
-        ):
-            return f"a second count; head them 'Failed' and 'On test' or 'Suspended', or {RESTACK}"
-        is_listed = self._has_telling_gaps() or any(cell[-1] == "+" for cell in column.sample)
-        if self.unmarked and is_listed:
-            return f"a list of survivors, or be empty for them; {RESTACK}"
-        if "time" in roles and self._is_like_lives() and column.role != "time" and self.is_alone:
-            is_list = self.unmarked and (
-                roles["time"].outcome or not column.name or self._may_count()
-            )
-            if "time" not in self.records.given and (
-                is_list or (column.values >= self.lives).all()
-            ):
+        time = None if "time" in self.records.given else roles.get("time")
+        if time and self.is_alone and column.role != "time" and self._is_like_lives():
+            is_list = self.unmarked and (time.outcome or not column.name or self._may_count())
+            if not column.role and (is_list or (column.values >= self.lives).all()):
                 return f"a second time; {STACK}; if it ends an interval, {REGROUP}"
         return ""
 
     def uses(self) -> dict[str, Answer]:
         """The roles that it may have, and the options that would give them."""
-        column, records, uses = self.column, self.records, dict[str, Answer]()
-        name = column.argument
+        column, records, name = self.column, self.records, self.column.argument
+        uses: dict[str, Answer] = {}
         if self.unmarked and self._may_be_status():
-            coding = likely_coding(column)
-            is_open = any(isinstance(value, ToFillIn) for value in coding.values())
-            self.is_pointed_to = column.is_binary or not is_open
-            uses["a status" + ", and the rest failed" * (not is_open)] = {
-                "status_column": name,
-                **coding,
-            }
-            if column.says(words.MODE) and records.lacks("modes") and not is_open:
+            coding, is_named = likely_coding(column)
+            self.is_pointed_to = column.is_binary or is_named
+            use = "a status, and the rest failed" if is_named else "a status"
+            uses[use] = {"status_column": name, **coding}
+            if column.says(words.MODE) and records.lacks("modes") and is_named:
                 uses["to be fitted mode by mode"] = {"modes": name}
-        if (
-            self.has_numbers
-            and records.lacks("count")
-            and not self.is_counted
-            and self._may_count()
-        ):
-            self.is_pointed_to = bool(column.role or column.may_count or self._is_lopsided())
+        is_uncounted = records.lacks("count") and not self.is_counted
+        if self.has_numbers and is_uncounted and self._may_count():
+            self.is_pointed_to = column.may_count or self._is_lopsided()
             uses["a count of units"] = {"count_column": name}
         if self.has_numbers and records.lacks("entry") and self._may_be_entry():
             uses["the age at entry"] = {"entry_column": name}
             if time := records.roles.get("time"):
-                uses["the first meter reading"] = {
-                    "start_column": name,
-                    "time_column": time.argument,
-                }
+                meter = {"start_column": name, "time_column": time.argument}
+                uses["the first meter reading"] = meter
                 uses["the start of an interval"] = {"left_column": name}
         return {f"if {column.label} is {use}": answer for use, answer in uses.items()}
 
@@ -163,7 +145,7 @@ class _Spare:
         if not self.is_alone or has_names or (_holds_groups(column) and least >= 10):
             return False
         # Counts of hundreds belong to a table of totals: short, or on a grid of times.
-        is_table = len(lives) < 8 - 3 * (least >= 1000) or np.ptp(np.diff(lives)) < 1e-9
+        is_table = len(lives) < (8 if least < 1000 else 5) or np.ptp(np.diff(lives)) < 1e-9
         return bool(least < 100 or (most >= 1.2 * least and is_table))
 
     def _is_lopsided(self) -> bool:

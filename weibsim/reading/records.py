@@ -205,6 +205,6 @@ class Records:
         if "unfailed" in self.roles or "count" in self.roles:
             self.has_outcomes = True
             self.fault(np.isinf(right) & (failed > 0), "these failures have no right end; add it")
-            self.notes.append("units that left unfailed are suspended at their row's last time")
+            self.notes.append("the rest are suspended when last seen")
         times = np.where(np.isinf(right), left, right)
         return [Units(left, right, failed), survivors(times, leaving)]

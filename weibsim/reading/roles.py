@@ -20,7 +20,8 @@ _SURPYVAL = {"x": "time", "c": "status", "n": "count", "tl": "entry", "xl": "lef
 _SURPYVAL_LEGEND = "0 = failed, 1 = right censored, -1 = left censored, 2 = interval censored"
 _UPKEEP = r"\b(?:repair|down|labou?r|maintenance|lead) ?(?:time|hours|days|min|dur)"
 _FIGURE = re.compile(r"(?:[a-z]+\.? |~ ?)?\d+(?:\D{1,9}\d\d?)?\D{0,9}")
-_COUNTED = r"\b(?:n|no|number|num|qty|count|failures|fails|deaths|events|rejects)\b"
+_COMPOUND = r"survival|(?:cycles|miles|hours|time)$"
+_COUNTED = r"\b(?:no?|num\w*|qty|count|failures|fails|deaths|events|rejects|returns|claims)\b"
 # The header of a tally, unlike "Failure mode" or "Cumulative failures".
 _TALLY = r"^(?:(?:n|no|number|num|units|qty|of|not) )*\w+(?: units| count| qty)?$"
 
@@ -123,7 +124,7 @@ def _likeliest(records: Records, lives: list[Column]) -> list[Column]:
     plain = [each for each in lives if not each.says(_UPKEEP)]
     ages = [each for each in plain if each.says(r"\bage\b") and not each.outcome]
     rest = [each for each in plain if each not in ages]
-    rest = rest or [each for each in unexplained if each.says(r"survival|(?:cycles|miles|hours)$")]
+    rest = rest or [each for each in unexplained if each.says(_COMPOUND) and not each.says(_UPKEEP)]
     if ages and len(rest) == 1 and rest[0].says(r"surviv|life|fail|^\w+$"):
         sentence = f"{rest[0].label} was taken for the lives, and not {labels(ages)}."
         records.warn("other-lives", f"{sentence} If that is wrong, give --time-column.")
@@ -139,8 +140,14 @@ def _unexplained(records: Records, *, or_labels: bool = False) -> list[Column]:
         if each.holds_lives or (each.sample and all(map(_FIGURE.fullmatch, each.sample)))
         if not (each.role or each.is_index or each.is_serial or each.is_binary)
         if not each.says(rf"\bdate|{words.UNFAILED}|^units$|(?:num+b?er|\bn[or])$")
-        if or_labels or not each.is_label
+        if or_labels or not (each.is_label or _hardly_differ(each))
     ]
+
+
+def _hardly_differ(column: Column) -> bool:
+    """Long numbers that do so name things, even if each has several rows."""
+    least, most = np.fmin.reduce(column.values), np.fmax.reduce(column.values)
+    return bool(column.is_whole and least > 1000 and most < 1.05 * least)
 
 
 def _unnamed_lives(records: Records) -> list[Column]:
@@ -160,14 +167,15 @@ def _unnamed_lives(records: Records) -> list[Column]:
         ]
     elif not found and sum(each.holds_lives and not each.role for each in unused) == 1:
         found = _unexplained(records, or_labels=True)
-    if len(found) == 1 and not found[0].says(r"strength|survival|cycles$|miles$|hours$"):
+    if len(found) == 1 and not found[0].says(f"strength|{_COMPOUND}"):
         sentence = f"No header names a life, so {found[0]} was taken for the lives."
         records.warn("unnamed-lives", f"{sentence} Check that they are no serial numbers or costs.")
     return found
 
 
 def _ask_for_lives(records: Records, found: list[Column]) -> Doubt:
-    numeric = found or [each for each in records.unused if each.holds_lives and not each.is_index]
+    numeric = [c for c in records.unused if c.holds_lives and not (c.is_index or c.is_binary)]
+    numeric = found or numeric
     dates = [each for each in records.unused if each.holds_dates]
     are_ends = bool(found) and found[0].role == "left"
     answers: dict[str, Answer] = {}
@@ -189,7 +197,7 @@ def _ask_for_lives(records: Records, found: list[Column]) -> Doubt:
     if not are_ends or found[2:]:
         trial = (numeric or records.all_columns)[-1].argument
         answers["if one column holds the lives"] = {"time_column": ToFillIn(trial)}
-    message = f"cannot tell which of {labels(found or records.unused[:20])} holds the lives"
+    message = f"cannot tell which of {labels((numeric or records.unused)[:20])} holds the lives"
     return records.doubt(message, answers)
 
 

@@ -13,6 +13,7 @@ from weibsim.reading.legend import read_legend, without_code_lists
 from weibsim.reading.records import Records
 from weibsim.reading.table import quoted_list
 from weibsim.reading.words import OPPOSITE, Outcome, status_word
+from weibsim.study.options import flag
 from weibsim.text import quoted
 
 Meanings = dict[str, Outcome]
@@ -145,108 +146,104 @@ def _given_meanings(records: Records, column: Column, found: set[str]) -> Meanin
     for name, outcome in _OPTIONS.items():
         if (given := records.options.given.get(name)) is None:
             continue
-        flag, named = f"--{name.replace('_', '-')}", set(map(status_word, given.split(",")))
+        named = set(map(status_word, given.split(",")))
         named = {"" if word == BLANK and BLANK not in found else word for word in named}
         if not named & found:
             has = f"{column.label}, which has {quoted_list(sorted(column.distinct))}"
-            raise records.table.error(f"{flag} {quoted(given)} is not in {has}")
-        if twice := [w for w in named & meanings.keys() if meanings[w] + outcome != 4]:
-            raise records.table.error(f"{quoted(twice[0])} is given two meanings; give it one")
+            raise records.table.error(f"{flag(name)} {quoted(given)} is not in {has}")
+        if any(_clash(meanings[word], outcome) for word in named & meanings.keys()):
+            raise records.table.error("a value is given two meanings; give it to one option")
         if absent := sorted(named - found):
-            records.warn("absent-status", f"{flag} {quoted_list(absent)} matches no row.")
+            records.warn("absent-status", f"{flag(name)} {quoted_list(absent)} matches no row.")
         meanings |= dict.fromkeys(named, outcome)
     return meanings
+
+
+def _clash(one: Outcome, other: Outcome) -> bool:
+    """A left- or interval-censored unit did fail, so calling it a failure is no clash."""
+    return (one is Outcome.SUSPENSION) != (other is Outcome.SUSPENSION)
 
 
 def _with_given(
     records: Records, column: Column, found: set[str], own: Meanings, given: Meanings
 ) -> Meanings:
     """Given failures alone, the rest are suspensions, and the reverse; but never against a word."""
-    told = set(given.values()) & OPPOSITE.keys()
-    if not told:
+    if not (told := set(given.values()) & OPPOSITE.keys()):
         return own | given
     # Where the user gainsays a word, or the words are modes, none has its usual sense.
-    survive = {word: (own[word], given[word]) for word in given.keys() & own.keys()}
-    gainsaid = any(a != b and Outcome.SUSPENSION in (a, b) for a, b in survive.values())
-    are_modes = column.says(words.MODE) or len({w for w in found - own.keys() if len(w) < 2}) > 2
+    gainsaid = any(_clash(own[word], given[word]) for word in given.keys() & own.keys())
+    letters = [word for word in found - own.keys() if len(word) < 2]
+    are_modes = column.says(words.MODE) or len(letters) > 2
     if column is not records.roles.get("modes") and (gainsaid or are_modes):
         own = {}
     elif not found & words.FAILURES:  # These may then be causes.
         own = {word: own[word] for word in own.keys() - {"c", "s", "suspension"}}
-    rest = OPPOSITE[min(told)] if len(told) == 1 else Outcome.UNKNOWN
-    others = sorted(word for word in found - given.keys() if not _NO_VALUE.match(word))
-    kept = {word: own[word] for word in found & own.keys() if own[word] is not Outcome.FAILURE}
-    meanings = dict.fromkeys(others, rest) | given | kept if rest else own | given | kept
-    unclear = [w for w in others if w in words.FAILURES & own.keys() and rest is Outcome.SUSPENSION]
-    unclear += [w for w in others if w in _PARTLY_KNOWN - kept.keys() and rest and not are_modes]
-    if unclear := unclear or _maybe_left_censored(
-        records, found - {w for w in given if given[w] is Outcome.SUSPENSION}
-    ):
-        raise _ask(records, f"the options leave {quoted_list(unclear)} unclear in {column.label}")
-    swept = [word for word in others if word not in own]
-    if rest and (len(swept) > 1 or swept == [""]) and not column.holds_dates:
-        sentence = f"The status {quoted_list(swept)} was read as a {rest.name.lower()}."
-        records.warn("other-statuses", f"{sentence} Give any that is not to its own option.")
-    return {word: outcome for word, outcome in meanings.items() if outcome}
+    meanings = given | {word: own[word] for word in own if own[word] is not Outcome.FAILURE}
+    maybe_early = {word for word in found if given.get(word) is not Outcome.SUSPENSION}
+    unclear = _maybe_left_censored(records, maybe_early)
+    others = {word for word in found - meanings.keys() if not _NO_VALUE.match(word)}
+    if len(told) == 1:
+        rest = OPPOSITE[told.pop()]
+        unclear |= set() if are_modes else others & _PARTLY_KNOWN
+        unclear |= others & words.FAILURES & own.keys() if rest is Outcome.SUSPENSION else set()
+        meanings |= dict.fromkeys(others, rest)
+        if (len(others - own.keys()) > 1 or "" in others) and not column.holds_dates:
+            sentence = (
+                f"The status {quoted_list(sorted(others))} was read as a {rest.name.lower()}."
+            )
+            records.warn("other-statuses", f"{sentence} Give any that is not to its own option.")
+    if unclear:
+        raise _ask(records, f"the options leave {quoted_list(sorted(unclear))} unclear in {column}")
+    return own | meanings
 
 
-def _maybe_left_censored(records: Records, codes: set[str]) -> list[str]:
+def _maybe_left_censored(records: Records, codes: set[str]) -> set[str]:
     """Among intervals, a further numbered code for rows with one time is seldom for exact ones."""
     if "left" not in records.roles or records.options.left_censored:
-        return []
+        return set()
     left, right, status = (records.roles[role] for role in ("left", "right", "status"))
     rows = np.flatnonzero(left.values != right.values).tolist()
     spans = {status_word(status.cells[row]) for row in rows}
-    return sorted(codes & set("23456789") - spans) if len(status.distinct) > 2 and spans else []
+    return codes & set("23456789") - spans if len(status.distinct) > 2 and spans else set()
 
 
-def likely_coding(column: Column) -> Answer:
-    """The options for a column of unknown values. One is named only if the column points to it."""
+def likely_coding(column: Column) -> tuple[Answer, bool]:
+    """The options for a column of unknown values, and whether the column points to their values."""
     found = {status_word(cell): cell or BLANK for cell in sorted(column.distinct)}
     blanks = found.keys() & words.MISSING
-    unfailed = {
-        word for word in found if is_unfailed(word) or {word, *blanks} == {"c", ""} == {*found}
-    }
+    unfailed = {"c"} if found.keys() == {"c", ""} else set(filter(is_unfailed, found))
     rest = found.keys() - blanks - unfailed
     # Beside several causes or dates of failure, an empty cell is a unit with none.
     if len(rest) > 1 and not column.says(words.NOTE):
         unfailed |= blanks
     is_odd = rest and (blanks - unfailed or column.outcome is Outcome.SUSPENSION)
-    listed = ",".join(found[word] for word in sorted(unfailed))
-    if not (is_odd or rest & {"c", "s", *_ANSWERS, *_PARTLY_KNOWN}) and 0 < len(unfailed) < len(
-        found
-    ):
-        return {"suspended": listed}
+    has_codes = rest & {"c", "s", *_ANSWERS, *_PARTLY_KNOWN}
+    if 0 < len(unfailed) < len(found) and not (is_odd or has_codes):
+        return {"suspended": ",".join(found[word] for word in sorted(unfailed))}, True
     # These values only serve to read on. Survivors tend to come last.
     last = ToFillIn(found.pop(status_word(column.cells[-1])))
-    failed = {"failed": ToFillIn(",".join(found.values()) or last)}
-    if not column.is_numeric and not rest & _PARTLY_KNOWN:
-        return {"suspended": last}
-    return failed | {"suspended": last} if len(found) > 1 or rest & _PARTLY_KNOWN else failed
+    others = ToFillIn(",".join(found.values()) or last)
+    if rest & _PARTLY_KNOWN or (column.is_numeric and len(found) > 1):
+        return {"failed": others, "suspended": last}, False
+    return {"failed": others} if column.is_numeric else {"suspended": last}, False
 
 
 def _ask(records: Records, message: str, row: int = 0) -> Doubt:
     column, roles = records.roles["status"], records.roles
     found = {status_word(cell): cell for cell in column.distinct}
-    coding = likely_coding(column)
-    is_open = any(isinstance(value, ToFillIn) for value in coding.values())
-    answers = {"list its values" if is_open else "if all the other rows are failures": coding}
+    coding, is_pointed_to = likely_coding(column)
+    answers = {"if all the other rows are failures" if is_pointed_to else "list its values": coding}
     if "left" in roles and {"2", "3"} <= found.keys() <= set("0123"):
         coding = {"failed": "1,3" if "1" in found else "3", "left_censored": "2"}
         answers = {"if they are R's codes": coding | ({"suspended": "0"} if "0" in found else {})}
-    elif early := [found[word] for word in ("l", "left", "-1") if word in found]:
-        rest = {"failed": ToFillIn(min(found.keys() - _PARTLY_KNOWN))} if len(found) > 2 else {}
-        answers[f"if {quoted(early[0])} had failed by its time"] = {
-            "left_censored": early[0],
-            **rest,
-        }
+    elif early := next((found[word] for word in ("l", "left", "-1") if word in found), None):
+        others = sorted(found.keys() - _PARTLY_KNOWN)
+        rest = {"failed": ToFillIn(others[0])} if others[1:] else {}
+        answers[f"if {quoted(early)} had failed by its time"] = {"left_censored": early, **rest}
     elif column.is_numeric and len(found) > 2:
         message += "; give any value that means failed by its time to --left-censored"
-    if (
-        column.is_whole
-        and column.outcome is Outcome.FAILURE
-        and not (column.is_binary or "left" in roles)
-    ):
+    may_count = column.is_whole and column.outcome is Outcome.FAILURE and not column.is_binary
+    if may_count and "left" not in roles:
         counts = {"layout": "cohorts"} if "count" in roles else {"count_column": column.argument}
         answers["if it counts each row's failures"] = counts
     return records.doubt(message, answers, row)
@@ -269,8 +266,6 @@ def _refuse_contradiction(records: Records, failed: Bools) -> None:
         blanks = words.MISSING if column.says(f"fail|{words.MODE}") else ()
         cells = map(status_word, column.cells[:SAMPLE_CELLS])
         if (failed == [word in blanks or is_unfailed(word) for word in cells]).all():
-            message = (
-                f"{column} shows survivors on just the rows that {status.label} makes failures"
-            )
+            message = f"{column} has survivors just where {status.label} has failures"
             answer = {"failed": status.cells[int(failed.argmin())]}
             raise records.doubt(message, {f"if {column.label} is right": answer})

@@ -8,6 +8,7 @@ from weibsim.reading.column import Column
 from weibsim.reading.records import Records
 
 _SYSTEM = r"^(?:system|serial|vin|asset|s n|(?:unit|machine|vehicle|engine) (?:id|serial))\b|^id$"
+_MACHINE = r"^(?:machine|vehicle|unit|engine|pump|truck|car|equipment)(?: no| number)?$"
 
 
 def refuse_right_truncation(records: Records) -> None:
@@ -34,7 +35,9 @@ def refuse_repair_log(records: Records, ages: Floats, suspended: Bools) -> None:
         return
     for column in records.all_columns:
         is_spare = records.role_of(column) in ("", "by") and column not in records.ignored
-        if is_spare and column.repeats and _follows_systems(column, ages, suspended):
+        of_repairs = suspended.any() or records.says("time", "at repair")
+        is_named = column.says(_SYSTEM) or (column.says(_MACHINE) and bool(of_repairs))
+        if is_spare and column.repeats and _follows_systems(column, is_named, ages, suspended):
             raise records.table.error(
                 f"{column} comes back at rising ages, as in a log of repairs to the same systems; "
                 "weibsim fits lives, and cannot fit repeated repairs; keep each system's first "
@@ -43,9 +46,11 @@ def refuse_repair_log(records: Records, ages: Floats, suspended: Bools) -> None:
             )
 
 
-def _follows_systems(column: Column, ages: Floats, suspended: Bools) -> bool:
-    is_named = column.says(_SYSTEM)
-    if len(set(column.sample)) < 4 - (is_named and suspended.any()):
+def _follows_systems(column: Column, is_named: bool, ages: Floats, suspended: Bools) -> bool:
+    if len(set(column.sample)) < (3 if is_named and suspended.any() else 4):
+        return False
+    # If the watch of some is seen to end, so is that of most; under an unknown header, of all.
+    if is_named and 0 < suspended.sum() <= len(column.distinct) / 2:
         return False
     if not (is_named or suspended.sum() == len(column.distinct)) or column.is_blank.any():
         return False

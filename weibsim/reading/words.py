@@ -97,7 +97,7 @@ _LABELS = _NOTES | _set(
     "manufacturer make brand model design version revision rev variant product component "
     "equipment device material alloy grade colour color site location region country city plant "
     "factory lab department line machine rig station chamber channel slot position side shift "
-    "group subset treatment date timestamp year month temp temperature humidity voltage volts "
+    "group subset treatment date timestamp year month temp temperature humidity voltage volt volts "
     "current power load force torque stress strain amplitude pressure speed rpm test cost price "
     "weight mass length width height thickness diameter hardness heat coating lubricant source "
     "area building day driver ticket invoice vehicle truck aircraft engine pump motor level "
@@ -108,7 +108,7 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 # Patterns for `says`.
 _FAILS = r"(?:fail|reject|crack|fractur|ruptur|leak|brok)"
-_FAILED = rf"(?<!not )(?<!\w no )(?<!without )\b(?:{_FAILS}|ttf\b|event|dead|death)"
+_FAILED = rf"(?<!not )(?<!\w no )(?<!without )\b(?:{_FAILS}|ttf\b|event|dead|death|returns|claims)"
 CENSORED = r"\b(?:cens|susp|tts\b|withdraw)"
 _NEVER_FAILS = rf"(?:un|not |without |\w no ){_FAILS}"
 UNFAILED = rf"{CENSORED}|\b(?:surviv(?!al)|run ?out|alive|still \w+ing|{_NEVER_FAILS})"

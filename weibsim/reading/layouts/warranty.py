@@ -18,7 +18,8 @@ def fits(records: Records) -> bool:
     if records.roles.keys() & (LIVES | {"status"}) or not (columns := _columns(records)):
         return False
     shipped, *periods = columns
-    if any((each.role or each.outcome) and not re.search(r"\d", each.name) for each in periods):
+    named = [each for each in periods if each.role or each.outcome is words.Outcome.SUSPENSION]
+    if not all(re.search(r"\d", each.name) for each in named):
         return False
     # Each period has returns from one more shipment than the last, or from one fewer.
     steps = np.diff(_written(_returns(periods)).sum(axis=0))
@@ -34,7 +35,7 @@ def _columns(records: Records) -> list[Column]:
     named = [each for each in whole if records.role_of(each) or each.says(words.SHIPPED)]
     named = [each for each in named if not each.says("date|month|year|week|period")]
     first = named or [each for each in whole if not (each.is_index or each.is_label)]
-    if not first or first[0].is_blank.any():
+    if not first or (not named and first[0].is_blank.any()):
         return []
     periods = [each for each in whole[whole.index(first[0]) + 1 :] if not _TOTAL.search(each.name)]
     if len(periods) < 2 or (np.nansum(_returns(periods), axis=1) > first[0].values).mean() > 0.2:
@@ -92,13 +93,15 @@ def _watched(
     written, (rows, width) = _written(returns), returns.shape
     starts, ends = written.argmax(axis=1), (written * np.arange(1, width + 1)).max(axis=1)
     # How many periods after the first each row was shipped: the oldest have the most cells.
-    shipments = labels[0].cells if labels and len({*names}) == width else range(rows)
+    shipments = (
+        labels[0].cells if labels and len({*names}) == width else list(map(str, range(rows)))
+    )
     order = {name: index for index, name in enumerate(dict.fromkeys(shipments))}
     later = np.array([order[name] for name in shipments])
     if written[later == 0].sum() < written[later == later.max()].sum():
         later = later.max() - later
     # Where a row's label is also a header, that is its own period. January may be next year's.
-    places = {name: index for index, name in enumerate(names) if len({*names}) == width}
+    places = {name: at for at, name in enumerate(names) if labels and len({*names}) == width}
     own = np.array([places.get(name, -1) for name in shipments])
     is_named = (own >= 0) & ~((returns > 0) & (np.arange(width) < own[:, None])).any(axis=1)
     in_own = bool(written[is_named, own[is_named]].any())
