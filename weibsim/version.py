@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _LABELS = {"numpy": "NumPy", "scipy": "SciPy", "numba": "Numba", "code": "weibsim's code"}
 

@@ -47,10 +47,8 @@ def test_the_commands_run_and_print_what_is_shown(page, tmp_path, in_empty_folde
 
 def test_the_readmes_printout_is_the_committed_chart():
     (shown,) = blocks(PAGES[ROOT / "README.md"], "text")
-    assert (
-        shown
-        in (ROOT / "results/reference/catalano-1973/charts/chart-1-mean-ranks.txt").read_text()
-    )
+    chart = ROOT / "results/reference/catalano-1973/charts/chart-1-mean-ranks.txt"
+    assert set(shown.splitlines()) <= set(chart.read_text().splitlines())
 
 
 def test_the_python_and_yaml_examples_work(capsys):

@@ -72,7 +72,8 @@ def test_the_manual_shows_todays_counts(verified):
     wide = [f for f in whole.figures if f.verdict is Verdict.MONTE_CARLO and f.low * f.high <= 0]
     assert sum(whole.holding_zero.values()) == len(wide)
     readme = " ".join((ROOT / "README.md").read_text().split())
-    assert f"for {len(whole.cause_unknown)} the cause is unknown" in readme
+    assert f"{len(known) - probable} for a cause that a test shows, {probable} for a" in readme
+    assert f"and {len(whole.cause_unknown)} for none that is known" in readme
     assert f"({len(wide)} of those too noisy to tell from zero)" in readme
     same, rounded, simulated = (
         sum(figure.verdict is verdict for figure in whole.figures)
