@@ -9,7 +9,7 @@ class Caveat(str):
 
     It is a string because the `warnings` of a fit or a plan are public as a list of strings.
 
-    >>> Caveat("few-failures", "Two failures say little.").prefixed("Group A: ").code
+    >>> Caveat("few-failures", "Two failures say little.").code
     'few-failures'
     """
 
@@ -23,16 +23,13 @@ class Caveat(str):
     def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
         return type(self), (self.code, str(self))
 
-    def prefixed(self, words: str) -> "Caveat":
-        return Caveat(self.code, words + self)
-
 
 class Warned:
     """A result with `warnings`."""
 
-    warnings: Sequence[str]
+    warnings: Sequence[Caveat]
 
     @property
     def warning_codes(self) -> list[str]:
         """The stable name of each warning, in the same order."""
-        return [getattr(warning, "code", "other") for warning in self.warnings]
+        return [warning.code for warning in self.warnings]

@@ -75,6 +75,13 @@ def test_every_study_key_is_documented(engine):
     assert set(keys_of(ENGINES[engine].study)) - set(documented) == set()
 
 
+def test_every_warning_code_is_documented():
+    source = "".join(path.read_text() for path in ROOT.glob("weibsim/**/*.py"))
+    codes = set(re.findall(r'(?:Caveat|\.warn)\(\s*"([a-z-]+)"', source))
+    assert len(codes) > 40
+    assert [code for code in sorted(codes) if f"`{code}`" not in MANUAL] == []
+
+
 def test_links_lead_somewhere():
     for page, text in PAGES.items():
         for path, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", text):

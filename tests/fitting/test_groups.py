@@ -42,7 +42,7 @@ def test_two_suppliers_are_survregs():
     assert comparison["statistic"] == pytest.approx(12.3713, abs=1e-4)
     assert (comparison["degrees_of_freedom"], comparison["repeats"]) == (2, 2000)
     assert "The groups differ (p = 0.0" in command(*arguments).stdout
-    assert "--by" in weibsim.fit(SUPPLIERS, intervals="wald").warnings[-1]
+    assert "pooled-groups" in weibsim.fit(SUPPLIERS, intervals="wald").warning_codes
 
 
 def test_the_p_value_with_a_known_shape_has_a_closed_form():

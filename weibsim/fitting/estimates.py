@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from weibsim.arrays import Floats
-from weibsim.caveat import Warned
+from weibsim.caveat import Caveat, Warned
 from weibsim.data.lifedata import LifeData
 from weibsim.designs.as_run import Stopping
 from weibsim.distributions.family import LogLocationScale
@@ -157,7 +157,7 @@ class Fit(Counted):
     parameters: Mapping[str, Estimate] = field(default_factory=dict)
     log_likelihood: float = math.nan
     interval_method: str = "none"
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caveat] = ()
     error: str | None = None
     # How the file was read, and what its time column is called.
     read_as: str = ""

@@ -135,7 +135,7 @@ class _Test(NamedTuple):
 
     def warnings(
         self, method: LimitMethod, lower: float, upper: float, tail: float
-    ) -> Iterator[str]:
+    ) -> Iterator[Caveat]:
         yield from no_failure_warnings(self.data, tail)
         if not (method.holds_confidence or self.is_type_2):
             yield Caveat(

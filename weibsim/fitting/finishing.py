@@ -25,7 +25,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
     """A fit of each (data, fitter, method), or its `error`. If none works, the first is raised."""
     fits, errors = [], []
     # The data are checked against a model once, however many methods fit it.
-    checked: dict[tuple[int, str], list[str]] = {}
+    checked: dict[tuple[int, str], list[Caveat]] = {}
     has_ages = reading.layout != "totals"
     for data, fitter, method in cases:
         request, used = fitter.request, without_unused(data)

@@ -236,5 +236,5 @@ def _unused_simulation_options(
         yield Caveat("unused-option", sentence)
 
 
-def _warned(result: Result, warnings: Sequence[str]) -> Result:
+def _warned(result: Result, warnings: Sequence[Caveat]) -> Result:
     return dataclasses.replace(result, warnings=[*result.warnings, *warnings])

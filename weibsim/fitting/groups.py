@@ -27,7 +27,7 @@ class GroupedFit(Counted):
     data: LifeData = field(repr=False)
     groups: Mapping[str, Fit]
     comparison: GroupComparison
-    warnings: Sequence[str]
+    warnings: Sequence[Caveat]
     read_as: str
     # How the p-value was found: by "permutation", by "simulation", or from "chi-square".
     comparison_method: str | None = None

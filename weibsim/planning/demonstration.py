@@ -144,7 +144,7 @@ class ReliabilityPlan(Plan):
     neighbours: Sequence[ReliabilityTest]
     true_lives: Sequence[TrueLife]
     shapes: Sequence[RiskUnderShape]
-    warnings: Sequence[str]
+    warnings: Sequence[Caveat]
     _claim: Claim = field(repr=False)
 
     @property
@@ -252,7 +252,9 @@ def _power(claim: Claim, test: ReliabilityTest) -> float | None:
     return claim.chance_of_passing(test.units, test.test_time, claim.true_life / claim.age)
 
 
-def _warnings(claim: Claim, test: ReliabilityTest, shapes: list[RiskUnderShape]) -> Iterator[str]:
+def _warnings(
+    claim: Claim, test: ReliabilityTest, shapes: list[RiskUnderShape]
+) -> Iterator[Caveat]:
     worst = max(shapes, key=lambda each: each.risk, default=None)
     if worst and worst.risk > _ALARMING_RISK * (1 - claim.confidence):
         where = "matters little" if claim.mean_life else "does not matter"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from weibsim.arrays import Floats
+from weibsim.caveat import Caveat
 from weibsim.distributions.time_on_test import chance_above
 from weibsim.errors import InputError
 from weibsim.intervals.exponential import EXACT_UNCONDITIONAL, critical_totals
@@ -62,7 +63,7 @@ class DemonstrationPlan(Plan):
     neighbours: Sequence[Demonstration]
     pass_totals: dict[int, float]
     _claim: Claim = field(repr=False)
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Caveat] = ()
 
     def as_dict(self) -> dict[str, Any]:
         """What `weibsim plan --format json` prints."""

@@ -74,7 +74,7 @@ class PrecisionPlan(Plan):
     neighbours: Sequence[Candidate]
     shapes: Sequence[UnderShape]
     study: dict[str, Any]
-    warnings: Sequence[str]
+    warnings: Sequence[Caveat]
     _goal: Goal = field(repr=False)
     _test: LifeTest = field(repr=False)
     _of_estimates: Outcomes = field(repr=False, compare=False)
@@ -188,7 +188,7 @@ def _expected_limits(trials: Trials, test: LifeTest) -> ExpectedLimits:
     )
 
 
-def _useless_limits(goal: Goal, limits: ExpectedLimits) -> list[str]:
+def _useless_limits(goal: Goal, limits: ExpectedLimits) -> list[Caveat]:
     if limits.precision_factor > goal.factor**_USELESS_TYPICALLY:
         share, factor = 0.5, limits.precision_factor
     elif limits.factor > goal.factor**_USELESS_TOO_OFTEN:

@@ -36,7 +36,7 @@ class Survey(NamedTuple):
 
     neighbours: list[Candidate]
     mcse: float
-    warnings: list[str]
+    warnings: list[Caveat]
 
 
 def _rough_answer(how_rough: str) -> Caveat:
@@ -204,7 +204,7 @@ class UnitsSearch(Search):
         error = min(error / math.sqrt(self.pooled or 1), units)
         return Survey(neighbours, error, self.doubts(chosen, error))
 
-    def doubts(self, chosen: Candidate, error: float) -> list[str]:
+    def doubts(self, chosen: Candidate, error: float) -> list[Caveat]:
         if error > 1:
             return [_rough_answer(f"smallest test is known only to about {2 * error:.0f} units")]
         close = [
