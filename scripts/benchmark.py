@@ -1,4 +1,4 @@
-"""Measures weibsim against its targets, and prints the tables of docs/performance.md.
+"""Measures weibsim against its targets, for the figures of docs/performance.md.
 
 Run it through scripts/benchmark. It exits 1 if the peers' estimates disagree with weibsim's.
 """
@@ -8,6 +8,7 @@ import json
 import os
 import platform
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -31,7 +32,8 @@ from weibsim.runner.executors import process_pool
 from weibsim.runner.simulation import run_study
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "aa9a88d"
+# Studies are timed beside 0.1.0, and the waits for an answer beside 0.2.0.
+RELEASE, LATER_RELEASE = "aa9a88d", "fcf9fb2"
 # The peers stop their optimisers sooner than weibsim does.
 AGREEMENT = 1e-3
 
@@ -83,6 +85,24 @@ JOBS = {
     },
 }
 
+
+class Wait(NamedTuple):
+    """A command that may take the share `most` of the later release's time, by the clock."""
+
+    line: str
+    most: float
+    is_cold: bool = False
+
+
+WAITS = (
+    Wait("fit pumps.csv", 0.5, is_cold=True),
+    Wait("fit cracks.csv", 0.5, is_cold=True),
+    Wait("fit bearing_cage.csv --report fit.html", 0.6),
+    Wait("fit bearing_cage.csv --report fit.html --model all", 0.45),
+    Wait("fit groups.csv --by lot", 0.25),
+    Wait("plan --shape 2 --scale 1000 --test-time 800 --precision 1.5", 0.4),
+)
+
 SERVER = """
 import json, sys, time, weibsim
 assert weibsim.__file__.startswith(sys.argv[1])
@@ -121,6 +141,18 @@ class Checkout:
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         self.output("-m", "weibsim", *line.split(), **environment)
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    def wait(self, line: str, *, is_cold: bool = False) -> tuple[float, float]:
+        """The seconds of a command by the clock, and its peak memory in MB."""
+        cache = tempfile.mkdtemp(dir=".") if is_cold else f"kernels-{self.folder.name}"
+        arguments = [sys.executable, "-m", "weibsim", *line.split()]
+        environment = {**os.environ, "PYTHONPATH": str(self.folder), "NUMBA_CACHE_DIR": cache}
+        started = time.perf_counter()
+        process = subprocess.Popen(arguments, env=environment, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"{line} failed in {self.folder}")
+        return time.perf_counter() - started, usage.ru_maxrss / 1024
 
     def run(self, study: Study) -> float:
         """The processor time of `weibsim.run`, in a process that has already started up."""
@@ -245,9 +277,8 @@ class Benchmark:
             f"{now - then:.2f}",
             *at_most(now - then, 1),
         )
-        for label, line in (("`run` with `mle`", run), ("`fit`", "fit fleet.csv")):
-            cold = self.ours.command(line, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir="."))
-            yield f"seconds for a cold {label}", f"{cold:.1f}", *at_most(cold, 10)
+        cold = self.ours.command(run, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir="."))
+        yield "seconds for a cold `run` with `mle`", f"{cold:.1f}", *at_most(cold, 10)
 
     def two_workers(self) -> Iterator[Row]:
         count = self.size(15e6)
@@ -274,17 +305,46 @@ class Benchmark:
             yield label, f"{peak:.0f}", *at_most(peak, 400)
 
 
+def waits(ours: Checkout, release: Checkout, rounds: int) -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    lives, ages, lots = 1000 * rng.weibull(2, 600), rng.uniform(0, 2000, 600), np.arange(600) // 30
+    columns = np.c_[np.minimum(lives, ages), lives < ages, lots]
+    np.savetxt("groups.csv", columns, "%.9g", ",", header="time,failed,lot", comments="")
+    shutil.copy(ROOT / "docs/pumps.csv", ".")
+    public = os.environ.get("WEIBSIM_LIFE_DATA")
+    for name in ("cracks", "bearing_cage") if public else ():
+        shutil.copy(Path(public, f"{name}.csv"), ".")
+    for line, most, is_cold in WAITS:
+        label = f"`{line}`{', empty cache' if is_cold else ''}"
+        if line.startswith("fit") and not Path(line.split()[1]).exists():
+            yield label, "", "", "", "", "", "needs WEIBSIM_LIFE_DATA"
+            continue
+        for side in () if is_cold else (ours, release):
+            side.wait(f"{line} --replicates 2000")  # to compile its kernels
+        runs = [[s.wait(line, is_cold=is_cold) for s in (ours, release)] for _ in range(rounds)]
+        (now, peak), (then, _) = np.min(runs, axis=0)
+        figures = f"{now:.1f}", f"{then:.1f}", f"{peak:.0f}", f"{now / then:.2f}"
+        yield label, *figures, *at_most(now / then, most)
+
+
 def released(folder: Path) -> Checkout:
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], stdout=subprocess.PIPE)
+    """The commit that the folder is named after."""
+    commit = folder.name
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], stdout=subprocess.PIPE)
     if archive.returncode:
-        sys.exit(f"the benchmark needs commit {RELEASE}; run it in a clone with the whole history")
+        sys.exit(f"the benchmark needs commit {commit}; run it in a clone with the whole history")
     folder.mkdir()
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "weibsim"], check=True)
     return Checkout(folder)
 
 
-def main(scratch: Path, quick: bool) -> int:
+def main(scratch: Path, quick: bool, only_waits: bool) -> int:
+    if only_waits or not quick:
+        rows = waits(Checkout(ROOT), released(scratch / LATER_RELEASE), 1 if quick else 2)
+        write_table(("Wait", "Seconds", LATER_RELEASE, "Peak MB", "Ratio", "Target", ""), rows)
+    if only_waits:
+        return 0
     benchmark = Benchmark(Checkout(ROOT), released(scratch / RELEASE), quick)
     write_data(benchmark.size(1e6))
     packages = ("numpy", "scipy", "numba", "predictr", "surpyval")
@@ -304,9 +364,10 @@ def main(scratch: Path, quick: bool) -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only try it, at a hundredth the size")
+    parser.add_argument("--waits", action="store_true", help="only the six waits for fit and plan")
     options = parser.parse_args()
     if data := os.environ.get("WEIBSIM_LIFE_DATA"):
         os.environ["WEIBSIM_LIFE_DATA"] = str(Path(data).resolve())
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        sys.exit(main(Path(folder).resolve(), options.quick))
+        sys.exit(main(Path(folder).resolve(), options.quick, options.waits))

@@ -4,8 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import predictr
-import surpyval
 from scipy import stats
 
 from weibsim.arrays import Floats
@@ -22,13 +20,20 @@ Peer = Callable[[Floats], tuple[float, float]]
 
 
 def _predictr(times: Floats) -> tuple[float, float]:
+    import predictr
+
     analysis = predictr.Analysis(df=list(times[:FAILURES]), ds=list(times[FAILURES:]))
     analysis.mle()
     return analysis.beta, analysis.eta
 
 
 def _surpyval(**options: str) -> Peer:
-    return lambda times: tuple(surpyval.Weibull.fit(times, _SUSPENDED, **options).params[::-1])
+    def fit(times: Floats) -> tuple[float, float]:
+        import surpyval
+
+        return tuple(surpyval.Weibull.fit(times, _SUSPENDED, **options).params[::-1])
+
+    return fit
 
 
 def _scipy(times: Floats) -> tuple[float, float]:

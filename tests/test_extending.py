@@ -120,3 +120,21 @@ def test_the_design_sees_the_failures_that_it_should(results):
     assert_near(failures, 10 * (1 - surviving))
     unfitted = figure(results["staggered"], target="b10", metric="mean")["failed"]
     assert abs(unfitted - (expected := 20_000 * surviving**10)) < 4 * math.sqrt(expected)
+
+
+def test_a_new_family_conforms(tmp_path):
+    shutil.copytree(ROOT / "weibsim", tmp_path / "weibsim")
+    shutil.copy(ROOT / "tests/distributions/frechet.py", tmp_path / "weibsim/distributions")
+    registry = tmp_path / "weibsim/distributions/registry.py"
+    truths, families, rest = registry.read_text().split("\n    },")
+    lines = [f'\n"frechet": "frechet:{name}",\n    }},' for name in ("frechet", "Frechet")]
+    registry.write_text(truths + lines[0] + families + lines[1] + rest)
+    tests = ROOT / "tests/distributions/test_conformance.py"
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", "frechet", tests],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert "5 passed" in done.stdout, done.stdout

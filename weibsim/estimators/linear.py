@@ -7,7 +7,7 @@ import numpy as np
 from weibsim.arrays import Floats, Ints
 from weibsim.data.samples import FirstFailures, Grouped, Samples
 from weibsim.distributions.family import Family, LogLocationScale, Model
-from weibsim.distributions.order_statistics import MAX_EXACT_COVARIANCES
+from weibsim.distributions.order_statistics import MAX_EXACT_COVARIANCES, covariances, moments
 from weibsim.distributions.weibull import Weibull
 from weibsim.estimators import regression
 from weibsim.estimators.ranks import LinearEstimator, plotted_inspections
@@ -23,7 +23,10 @@ class Generalised(LinearEstimator):
     kinds_of_data = (FirstFailures, Grouped)
 
     def coefficients(self, ranks: Ints, units: int, family: Family = Weibull) -> Floats:
-        return regression.generalised_coefficients(self.hazards(ranks, units))
+        hazards = self.hazards(ranks, units)
+        per_step = regression.weighted_coefficients(*_independent_steps(np.log(hazards), hazards))
+        per_step /= np.diff(hazards, prepend=0)
+        return -hazards * np.diff(per_step, append=0)
 
     def fit(self, samples: Samples, model: Model) -> LogLocationScale:
         if not isinstance(samples, Grouped):
@@ -32,9 +35,22 @@ class Generalised(LinearEstimator):
         x, y = samples.log_inspections, np.log(np.where(hazards > 0, hazards, 1.0))
         # An empty class gives its end no step; the next step must start from the end before.
         x = np.maximum.accumulate(np.where(np.diff(hazards, axis=0, prepend=0) > 0, x, x[0]))
-        (x, weights), (y, _) = (regression.independent_steps(each, hazards) for each in (x, y))
+        (x, weights), (y, _) = (_independent_steps(each, hazards) for each in (x, y))
         fits = model.family(*least_squares(x, y, weights, y_on_x=False))
         return fits.where(fits.sigma > 0)
+
+
+def _independent_steps(values: Floats, hazards: Floats) -> tuple[Floats, Floats]:
+    """Recombine points into ones that Weibull's covariances make independent, with weights.
+
+    Under those covariances hazard * Z is a random walk, so its steps are independent. Weighted
+    least squares on the steps then has no matrix to invert.
+    """
+    rises = np.diff(hazards, axis=0, prepend=0)
+    moving = rises > 0
+    safe_rises = np.where(moving, rises, 1.0)
+    weights = moving * safe_rises**2 / (np.exp(hazards) * -np.expm1(-safe_rises))
+    return np.diff(hazards * values, axis=0, prepend=0) / safe_rises, weights
 
 
 class BestLinearUnbiased(LinearEstimator):
@@ -47,7 +63,9 @@ class BestLinearUnbiased(LinearEstimator):
         return super().spelled(method, None, ranks)
 
     def coefficients(self, ranks: Ints, units: int, family: Family = Weibull) -> Floats:
-        return regression.best_coefficients(ranks, units)
+        design = np.column_stack([np.ones(ranks.size), moments(ranks * 1.0, units)[0]])
+        weighted = np.linalg.solve(covariances(ranks, units), design)
+        return np.asarray(np.linalg.solve(design.T @ weighted, weighted.T), dtype=float)
 
     def size_fault(self, units: int, failures: int) -> str | None:
         if self.ranks(units, failures).size <= MAX_EXACT_COVARIANCES:

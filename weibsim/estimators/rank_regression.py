@@ -8,6 +8,7 @@ import numpy as np
 from weibsim.arrays import Bools, Floats, Ints
 from weibsim.data.samples import FirstFailures, Grouped, RightCensored, Samples, SharedEntry
 from weibsim.distributions.family import Family, LogLocationScale, Model
+from weibsim.distributions.order_statistics import covariance_factors
 from weibsim.distributions.weibull import Weibull
 from weibsim.estimators import positions, regression
 from weibsim.estimators.ranks import LinearEstimator, LineFit, RankEstimator, plotted_inspections
@@ -122,7 +123,9 @@ class Weighted(OnX):
     fits_any_family = False
 
     def weights(self, hazards: Floats) -> Floats:
-        return regression.precision_weights(hazards)
+        """w of equation 17."""
+        g, h = covariance_factors(hazards)
+        return 1 / (g * h)
 
 
 class OnSurvivorCounts(OnY):

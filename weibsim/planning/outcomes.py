@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,7 +33,7 @@ from weibsim.targets import LifeQuantile
 # Where limits are slow, they are found for one simulated test in this many.
 STRATUM = 20
 # Fewer repeats than `fit` takes, but their noise is small beside the spread between tests.
-_REPEATS, _FEWEST_REPEATS = 999, 199
+_REPEATS, _FEWEST_REPEATS = 499, 199
 # The log of the factor reached by a test with no estimate or no limits, which misses any goal.
 _MISS = 1e6
 
@@ -131,6 +131,10 @@ def _simulated_limits(
 ) -> Outcomes:
     """Likelihood-ratio limits cost little, and sort the tests into strata of like width."""
     experiment, rng, mle = goal.experiment(test), _rng(goal, test), parse_estimator("mle")
+    # Each batch has its own searches for roots, which cost more than the fits if batches are small.
+    quicker = experiment.design.in_few_batches()
+    if goal.estimator.takes(quicker.gives):
+        experiment = replace(experiment, design=quicker)
     batches = list(experiment.draw(rng, replicates // STRATUM * STRATUM))
     guides = [
         _half_widths(goal, LikelihoodRatio(), _analysis(goal, experiment, mle, samples, rng))

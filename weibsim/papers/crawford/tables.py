@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from weibsim.distributions.time_on_test import estimate_tail, failure_chances
-from weibsim.distributions.truncated_sums import sum_cdf
+from weibsim.distributions.time_on_test import estimate_tail, failure_chances, sum_cdf
 from weibsim.engines.exponential import (
     TEST_KEYS,
     ExponentialStudy,
