@@ -95,14 +95,18 @@ def test_fit_finds_the_maximum_and_the_profile_limits_for_a_unit_in_service(name
         assert limits == pytest.approx(np.exp([min(logs), max(logs)]), rel=1e-3), target
 
 
-def test_every_figure_has_default_limits_and_an_unmeasured_family_says_so(name, record):
+def test_every_figure_has_default_limits_and_an_unmeasured_family_says_so(
+    name, record, monkeypatch
+):
     family = FAMILIES[name]
     fit = weibsim.fit(record[1], model=name, age=AGE, at=MISSION, b_life=10, replicates=1000)
     assert {*family.parameters, "mean_remaining_life"} <= set(fit.parameters)
     assert all(0 < low < value < high < math.inf for value, low, high in fit.parameters.values())
     assert ("unmeasured-limits" in fit.warning_codes) != family.is_measured
-    compared = weibsim.fit(record[1], model="all", intervals="wald")
-    assert (name in [each.model for each in compared]) == family.is_measured
+    compared = []  # fitting them would compile every family again for a new one
+    monkeypatch.setattr("weibsim.fitting.fit._by_each_model", lambda _, f: compared.extend(f) or [])
+    weibsim.fit(record[1], model="all")
+    assert (name in [each.name for each in compared]) == family.is_measured
 
 
 def test_a_study_of_it_has_limits_that_hold(name):
