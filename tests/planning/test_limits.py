@@ -75,7 +75,8 @@ def test_pivotal_and_stratified_limits_are_distributed_as_those_of_fit(stop, uni
 )
 def test_on_the_same_few_failures_calibrated_limits_are_fits_own(test, target, monkeypatch):
     monkeypatch.setattr("weibsim.planning.outcomes.STRATUM", 1)
-    batches = GOAL.experiment(test).draw(np.random.default_rng([GOAL.seed, test.units]), 20)
+    rng = np.random.default_rng([GOAL.seed, test.units])
+    batches = test.design.in_few_batches().draw(GOAL.product.life, rng, 20)
     data_sets = [each.life_data(number) for each in batches for number in range(each.width)]
     by_fit = np.sort([half_width_by_fit(data, target) for data in data_sets])
     planned = outcomes(test, 20, target=parse_target(target)).ordered.clip(max=50)

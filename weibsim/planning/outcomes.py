@@ -32,8 +32,8 @@ from weibsim.targets import LifeQuantile
 
 # Where limits are slow, they are found for one simulated test in this many.
 STRATUM = 20
-# Fewer repeats than `fit` takes, but their noise is small beside the spread between tests.
-_REPEATS, _FEWEST_REPEATS = 499, 199
+# Fewer than `fit` takes, but their noise is small beside the spread between tests.
+_BOOTSTRAP_SAMPLES, _FEWEST_BOOTSTRAP_SAMPLES = 499, 199
 # The log of the factor reached by a test with no estimate or no limits, which misses any goal.
 _MISS = 1e6
 
@@ -120,10 +120,10 @@ def simulate(
     return Outcomes(_or_miss(half_widths), math.hypot(*noises) / (upper - lower))
 
 
-def repeats(goal: Goal) -> int:
+def bootstrap_samples(goal: Goal, usual: int = _BOOTSTRAP_SAMPLES) -> int:
     """Of each simulated test, for limits that simulate it."""
-    usual = _REPEATS if goal.estimator.equivariant else _FEWEST_REPEATS
-    return max(usual, fewest_samples(goal.tail))
+    count = usual if goal.estimator.equivariant else _FEWEST_BOOTSTRAP_SAMPLES
+    return max(count, fewest_samples(goal.tail))
 
 
 def _simulated_limits(
@@ -164,7 +164,9 @@ def _analysis(
     seeds = rng.integers(2**63, size=samples.width).tolist()
     data_sets = [DataSet((samples, number), seed) for number, seed in enumerate(seeds)]
     fitted = estimator.fit(samples, experiment.model)
-    return Analysis(samples, data_sets, estimator, experiment.model, fitted, repeats(goal))
+    return Analysis(
+        samples, data_sets, estimator, experiment.model, fitted, bootstrap_samples(goal)
+    )
 
 
 def _half_widths(goal: Goal, method: IntervalMethod, analysis: Analysis) -> Floats:

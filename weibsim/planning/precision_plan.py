@@ -20,6 +20,7 @@ _USELESS_TYPICALLY, _USELESS_TOO_OFTEN = 2, 4
 # Of slow limits, where they only stand beside a plan on the estimate.
 _MOST_REPLICATES_ASIDE = 4000
 _STUDY_REPLICATES, _STUDY_REPLICATES_OF_LIMITS = 20_000, 2000
+_STUDY_BOOTSTRAP_SAMPLES = 999
 
 
 @dataclass(frozen=True)
@@ -210,7 +211,8 @@ def _confirming_study(goal: Goal, test: LifeTest, chosen: Candidate) -> dict[str
     if goal.on_limits:
         replicates = _STUDY_REPLICATES_OF_LIMITS
         keys |= {"intervals": "auto", "confidence": goal.confidence, "factor": goal.factor}
-        keys |= {"interval_replicates": outcomes.repeats(goal), "chart_metrics": "log_rmse"}
+        samples = outcomes.bootstrap_samples(goal, _STUDY_BOOTSTRAP_SAMPLES)
+        keys |= {"interval_replicates": samples, "chart_metrics": "log_rmse"}
     else:
         replicates = max(chosen.replicates, _STUDY_REPLICATES)
         keys |= {"factor": goal.factor, "chart_metrics": "within_rate"}
