@@ -78,7 +78,9 @@ def test_on_the_same_few_failures_calibrated_limits_are_fits_own(test, target, m
     rng = np.random.default_rng([GOAL.seed, test.units])
     batches = test.design.in_few_batches().draw(GOAL.product.life, rng, 20)
     data_sets = [each.life_data(number) for each in batches for number in range(each.width)]
-    by_fit = np.sort([half_width_by_fit(data, target) for data in data_sets])
+    # Unless it is told, `fit` may take a stop soon after a failure to have followed from it.
+    design = "time-stopped" if test.stop.time else None
+    by_fit = np.sort([half_width_by_fit(data, target, design=design) for data in data_sets])
     planned = outcomes(test, 20, target=parse_target(target)).ordered.clip(max=50)
     no_estimate = sum(not data.failures for data in data_sets)
     assert (planned == 50).sum() >= no_estimate >= (target == "b10")
