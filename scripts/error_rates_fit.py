@@ -211,7 +211,7 @@ def stops(count=750):
         row(name, pair(b1), pair(b10), told.mean(), pair(b1 & ~told))
 
 
-def ends(count=1500):
+def ends(count=1000):
     # The product is just short of the 90% at 1000 that 22 units with no failure show at 90%.
     scale = 1000 / b_life(10.1, scale=1)
     found_at_the_end = by_the_clock([1000] * 22, step=1000, scale=scale)
@@ -223,7 +223,7 @@ def ends(count=1500):
         row(time, pair(misses(fits, f"reliability@{time}", math.exp(-((time / 1000) ** 2)))))
 
 
-def rounding(count=600):
+def rounding(count=100):
     months = np.repeat(np.arange(1, 13), 100)
     for name, stops, step, shape, scale in (
         ("30 units, checked every 250 hours to 1000", [1000] * 30, 250, 2, 1000),
@@ -240,7 +240,7 @@ def rounding(count=600):
         row(name, told.mean(), as_exact, as_intervals)
 
 
-def groups(count=2000):
+def groups(count=1000):
     ages, lognormal = (
         np.linspace(20, 200, 10),
         lambda rng, units: 1000 * rng.lognormal(0, 0.6, units),

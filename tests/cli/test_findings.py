@@ -190,7 +190,7 @@ def test_the_choice_of_model(capsys):
     assert_is_a_table("error-rates", capsys.readouterr().out.splitlines())
 
 
-@pytest.mark.parametrize("name", ["shape", "misfit", "age"])
+@pytest.mark.parametrize("name", ["stops", "rounding", "groups", "shape", "misfit", "age"])
 def test_a_slow_table_of_fit_can_still_be_made(name, capsys):
     script("error_rates_fit")[name](8 if name in ("shape", "misfit", "age") else 1)
     labels = re.findall(r"^(.*?\|) \d+\.\d", capsys.readouterr().out, re.MULTILINE)
@@ -205,3 +205,8 @@ def test_the_other_slow_tables_can_still_be_made():
     for name in ("With removals", "Inspected twice"):
         _, too_high, too_low = next(defaults[name])
         assert 0 <= too_high + too_low < 0.2
+
+
+def test_the_rates_at_the_end_of_a_test_can_still_be_made(capsys):
+    script("error_rates_fit")["ends"](2)
+    assert len(re.findall(r"\d\.\d \|$", capsys.readouterr().out, re.MULTILINE)) == 3
