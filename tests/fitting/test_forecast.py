@@ -8,13 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ROOT, command, figure_of, printed
+from support import ROOT, command, figure_of, printed, warning_of
 
 import weibsim
 from weibsim import InputError, LifeData, NoEstimateError
 
 TUBES = LifeData([0, 1, 2, 3], [1, 2, 3, np.inf], [1, 1, 6, 19_992])
 TIMES, FAILED, COUNTS = [3, 5, 7, 9, 4, 10], [1, 1, 1, 1, 0, 0], [1, 1, 1, 1, 50, 30]
+STOPS = "failure-stopped", "time-stopped"
 FLEET = LifeData.from_times(TIMES, FAILED, COUNTS)
 
 
@@ -56,6 +57,7 @@ def test_a_warranty_counts_new_units_and_leaves_out_old_ones():
     life = stats.weibull_min(found.parameters["shape"][0], scale=found.parameters["scale"][0])
     expected = 20 * life.cdf(5) + 50 * (1 - life.sf(8) / life.sf(4))
     assert found.forecast[0][1:3] == pytest.approx((70, expected))
+    assert "unused-units" not in found.warning_codes
 
 
 @pytest.mark.parametrize("options", [{"shape": 2}, {"model": "exponential"}])
@@ -76,8 +78,42 @@ def test_one_side_has_the_stated_confidence():
 
 def test_a_stop_at_a_failure_allows_smaller_shapes():
     data = LifeData.from_times([3, 5, 9, 9], [1, 1, 1, 0], [1, 1, 1, 200])
-    at_failure, by_clock = (fit(data, forecast=9, test_time=end).forecast[0] for end in (None, 9))
+    at_failure, by_clock = (fit(data, forecast=9, design=each).forecast[0] for each in STOPS)
     assert at_failure.upper < 0.8 * by_clock.upper
+
+
+@pytest.mark.parametrize(
+    ("last", "stop", "options", "code"),
+    [
+        (900, 900, {}, "failure-at-the-stop"),
+        (900, 900, {"shape": 2, "side": "upper"}, "failure-at-the-stop"),
+        (912, 913, {}, "lagged-stop"),
+    ],
+)
+def test_a_doubtful_stop_gets_bounds_that_hold_either_way(last, stop, options, code):
+    data = LifeData.from_times([311, 523, last, stop], [1, 1, 1, 0], [1, 1, 1, 200])
+    ask = {"forecast": 900, "replicates": 1000, "b_life": 10, **options}
+    found, at_failure, by_clock = (weibsim.fit(data, design=d, **ask) for d in (None, *STOPS))
+    np.testing.assert_equal(found.forecast[0].lower, at_failure.forecast[0].lower)
+    assert found.forecast[0].upper == by_clock.forecast[0].upper > at_failure.forecast[0].upper
+    assert found._forecast_at(900).upper == found.forecast[0].upper
+    assert code in found.warning_codes
+
+
+def test_a_warning_of_rounding_quotes_the_changed_bound():
+    data = LifeData.from_times([1, 2, 3, 4, 4], [1, 1, 1, 1, 0], [5, 4, 6, 5, 300])
+    exact, rounded = (fit(data, forecast=8, rounded=way) for way in (None, "up"))
+    quoted = f"{rounded.forecast[0].upper}, not {exact.forecast[0].upper}"
+    assert quoted in warning_of(exact, "rounded-times")
+
+
+@pytest.mark.parametrize("old", [[1, 1, 1], [1, 1, 0]])
+def test_a_group_with_nobody_at_risk_keeps_its_fit(old):
+    times, lots = [3.1, 5.2, 9.3, 2.2, 4.1, 6], list("aaabbb")
+    columns = {"time": times, "failed": [*old, 1, 1, 0], "lot": lots}
+    found = fit(columns, by="lot", forecast=2, warranty=8, replicates=1000)
+    assert found.groups["a"].forecast == [(2, 0, 0, 0, 0)]
+    assert "For a: No survivor" in printed(found)
 
 
 @pytest.mark.parametrize("model", ["weibull", "lognormal", "loglogistic"])

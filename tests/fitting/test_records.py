@@ -182,6 +182,14 @@ def test_checks_at_uneven_times_are_noticed_and_not_called_a_bent_hazard():
     assert bends == [False, True]
 
 
+@pytest.mark.parametrize("found", [[1, 1, 1], [1, 2, 3]])
+def test_a_few_failures_at_uneven_checks_are_not_passed_as_finely_rounded(found):
+    data = LifeData.from_times([168, 500, 1000, 1000], [1, 1, 1, 0], [*found, 73])
+    said = {}, {"rounded": "up"}, {"rounded": "up", "step": 4}
+    told = [doubts(weibsim.fit(data, intervals="wald", **each)) for each in said]
+    assert told == [["rounded-times"], ["rounded-times"], []]
+
+
 @pytest.mark.parametrize(("step", "least", "most"), [(250, 0.95, 1), (10, 0, 0.02)])
 def test_a_rounding_is_warned_of_only_if_it_matters(step, least, most):
     lives = 1000 * np.random.default_rng(0).weibull(2, (50, 30))

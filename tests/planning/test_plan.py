@@ -119,6 +119,7 @@ def test_the_printout_holds_a_study_that_runs(tmp_path):
         ({**TIMED, "units": 5}, "even if all are tested to failure; use more units"),
         ({**TIMED, "test_time": 1e-20}, "longer --test-time"),
         ({"mean_life": 5}, "needs a Weibull --shape X, or --model exponential"),
+        ({"model": "exponential", "reliability": 0.9, "at": 5}, "give --shape 1"),
         ({"shape": 2, "reliability": 0.9}, "needs --at"),
         ({**SHOW, "units": 5, "test_time": 5}, "either --test-time"),
         ({"reliability": 0.9, "units": 5}, "give --shape and --at"),

@@ -162,8 +162,9 @@ def row_faults(left: Floats, right: Floats, count: Floats, entry: Floats) -> lis
         (right < left, "the interval ends before it starts; swap left and right"),
         (
             right == 0,
-            "a failure at time zero has no place in a life distribution; give its real time, "
-            "or remove it as dead on arrival",
+            "a failure at time zero has no place in a life distribution; give its real time, or "
+            "remove it if it was dead on arrival (if times are rounded down, add one step to "
+            "every failure's, and give --rounded up)",
         ),
         (
             ~((count >= 0) & (count <= MAX_COUNT)) | (count != np.floor(count)),

@@ -9,7 +9,6 @@ from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.fitting.estimates import BOTH, LOWER, Fit, Noise, Request, without_unused
-from weibsim.fitting.forecast import with_forecast
 from weibsim.fitting.models import Fitter
 from weibsim.fitting.records import fit_record
 from weibsim.intervals.estimate import Estimate
@@ -30,9 +29,7 @@ def each_fit(reading: Reading, cases: Sequence[tuple[LifeData, Fitter, str]]) ->
     for data, fitter, method in cases:
         request, used = fitter.request, without_unused(data)
         try:
-            fit, to_check = fit_record(_usable(used), fitter, method)
-            if request.options["forecast"]:
-                fit = with_forecast(fit, data, fitter)
+            fit, to_check = fit_record(_usable(used), data, fitter, method)
         except InputError as error:
             errors.append(error)
             fit = Fit(fitter.name, method, data, request.confidence, error=str(error))
@@ -101,7 +98,7 @@ def _on_its_side(fit: Fit, request: Request) -> Fit:
 
 def _data_warnings(data: LifeData, used: LifeData, fit: Fit, request: Request) -> Iterator[Caveat]:
     age = request.age or 0
-    if unused := data.units - used.units:
+    if (unused := data.units - used.units) and not fit.forecast:
         yield Caveat(
             "unused-units", f"Units suspended at time zero ({unused}) add nothing to the fit."
         )

@@ -11,6 +11,7 @@ from weibsim.designs.as_run import OWN_AGES, Stopping
 from weibsim.errors import InputError, NoEstimateError, Problem, checked_call
 from weibsim.fitting.estimates import BOTH, Fit, Request, without_unused
 from weibsim.fitting.finishing import each_fit
+from weibsim.fitting.forecast import check_survivors
 from weibsim.fitting.groups import GroupedFit, fit_groups
 from weibsim.fitting.models import MODEL_OPTIONS, MODELS, SHARED_OPTIONS, Fitter
 from weibsim.fitting.modes import with_modes
@@ -104,6 +105,8 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     try:
         if reading.layout == "totals":
             request = _for_totals(request)
+        if options["forecast"]:
+            check_survivors(reading.data, options["warranty"])
         reading = _pointing_to_modes(reading)
         reading, request = with_rounding(reading, request)
         found = _fitted(reading, request, method)

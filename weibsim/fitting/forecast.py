@@ -8,6 +8,7 @@ from functools import partial
 
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
+from weibsim.designs.as_run import FAILURE_STOPPED, PROGRESSIVE
 from weibsim.distributions.family import Family, Model
 from weibsim.distributions.registry import FAMILIES
 from weibsim.errors import NoEstimateError
@@ -28,11 +29,13 @@ _MUCH = 1.25
 def with_forecast(fit: Fit, data: LifeData, fitter: Fitter) -> Fit:
     """`data` include the units of age zero, which add nothing to a fit but are at risk."""
     request, times = fitter.request, fitter.request.options["forecast"]
-    survivors = _survivors(data, request.options["warranty"] or math.inf)
+    warranty = request.options["warranty"] or math.inf
+    covered = data.is_suspension & (data.left < warranty)
+    survivors = Survivors(data.left[covered], data.count[covered].astype(float), warranty)
     life = fit._curve
     if isinstance(life, FittedLine):
         assert fitter.regular_model is not None
-        stopped = request.stopping.as_run(fit.data).stops_at_failure
+        stopped = request.stopping.as_run(fit.data).name in (FAILURE_STOPPED, PROGRESSIVE)
         rows = pooled_rows(fit.data, float(life.fitted.sigma))
         weights = Weights(rows, fitter.regular_model, stopped)
         life = WeightedLife([life.fitted], [weights], request.tail)
@@ -55,19 +58,18 @@ def with_forecast(fit: Fit, data: LifeData, fitter: Fitter) -> Fit:
     )
 
 
-def _survivors(data: LifeData, warranty: float) -> Survivors:
+def check_survivors(data: LifeData, warranty: float | None) -> None:
+    """Of all the data. One group may have none, and keeps its fit."""
     if not data.is_suspension.any():
         raise NoEstimateError(
             "nothing to forecast: every unit has failed; add the units still in service as "
             "suspensions, or use --at T for the share of new units that survive"
         )
-    covered = data.is_suspension & (data.left < warranty)
-    if not covered.any():
+    if warranty and data.left[data.is_suspension].min() >= warranty:
         raise NoEstimateError(
             f"nothing to forecast: every survivor has reached the --warranty age, {warranty:g}; "
             "give it in the data's own unit of time"
         )
-    return Survivors(data.left[covered], data.count[covered].astype(float), warranty)
 
 
 def _forecast(survivors: Survivors, life: WeightedLife, side: str, ahead: float) -> Forecast:
@@ -108,7 +110,8 @@ def _differs_much(own: Forecast, expected: float) -> bool:
 
 
 def _assumption(fit: Fit, survivors: Survivors, ahead: float) -> str:
-    oldest, reached = fit.data.longest_time, min(survivors.ages[-1] + ahead, survivors.limit)
+    oldest = fit.data.longest_time
+    reached = min(survivors.ages.max(initial=0) + ahead, survivors.limit)
     holds = f"past the oldest unit, from age {oldest:g} " if reached > oldest else "up "
     return (
         "The forecast assumes that every survivor stays in service, that failed units are not "

@@ -5,9 +5,10 @@ allows, unless the user has said which is right. If that changes the answer, the
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.rounding import UP, Rounding, found_at_checks, grid_of
 from weibsim.data.samples import as_samples
-from weibsim.designs.as_run import TIME_STOPPED, Stopping
+from weibsim.designs.as_run import TIME_STOPPED, AsRun, Stopping
 from weibsim.designs.lags import is_round
 from weibsim.distributions.family import Model
 from weibsim.distributions.weibull import Weibull
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.estimators.likelihood import Likelihood
-from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, Noise, Request
+from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, Forecast, Noise, Request
+from weibsim.fitting.forecast import with_forecast
 from weibsim.fitting.models import Fitter
 from weibsim.intervals.estimate import Estimate
 from weibsim.reading import Reading
@@ -38,6 +40,10 @@ _FEWEST_ON_A_GRID = 3
 # A rounding matters if it moves the log shape, or the standardised log life, by this much over
 # the root of the failures: about half a standard error. With a known shape nothing else offsets it.
 _NOTICEABLE_SHIFT, _NOTICEABLE_AT_A_KNOWN_SHAPE = 0.5, 0.2
+_TO_COME = "the failures to come"
+
+Row = TypeVar("Row", Estimate, Forecast)
+Refit = Callable[[LifeData, Stopping], Fit]
 # However precise the fit, nobody acts on a smaller change in the times than this share.
 _LEAST_MOVE = 0.01
 
@@ -54,7 +60,14 @@ def with_rounding(reading: Reading, request: Request) -> tuple[Reading, Request]
         return replace(reading, warnings=(*reading.warnings, unused)), request
     if not (step := step or grid_of(data.left[data.is_failure])):
         raise InputError("the failure times are not multiples of any step; give --step")
-    rounding = Rounding(way, step)
+    rounding, warnings = Rounding(way, step), list(reading.warnings)
+    if way == UP and not request.options["step"] and _may_be_uneven_checks(data, step):
+        sentence = (
+            f"Each failure is taken to have come at most {step:.10g} before its time, as no longer "
+            "step divides them all. If they were found at uneven checks, that is too hopeful: give "
+            f"each interval, in columns left and right. If not, give --step {step:.10g}."
+        )
+        warnings.append(Caveat("rounded-times", sentence))
 
     def each_of(parts: Mapping[str, LifeData]) -> dict[str, LifeData]:
         return {name: rounding.intervals(part) for name, part in parts.items()}
@@ -67,33 +80,38 @@ def with_rounding(reading: Reading, request: Request) -> tuple[Reading, Request]
         modes=each_of(reading.modes),
         group_modes={group: each_of(modes) for group, modes in reading.group_modes.items()},
         description="; ".join(filter(None, [reading.description, said])),
+        warnings=tuple(warnings),
     )
     if data.is_interval.any():
         return reading, request
     return reading, replace(request, stopping=replace(request.stopping, rounding=rounding))
 
 
-def fit_record(data: LifeData, fitter: Fitter, method: str) -> tuple[Fit, Fit]:
-    """The fit to give, and the one whose model to check: rounding can pass for a poor fit."""
-    fit = fitter.fit(data, method)
+def fit_record(data: LifeData, fleet: LifeData, fitter: Fitter, method: str) -> tuple[Fit, Fit]:
+    """The fit to give, and the one whose model to check: rounding can pass for a poor fit.
+
+    The `fleet` is the data with any units of age zero, which count in a forecast.
+    """
+
+    def refit(data: LifeData, stopping: Stopping) -> Fit:
+        told = replace(fitter, request=replace(fitter.request, stopping=stopping))
+        fit = told.fit(data, method)
+        return with_forecast(fit, fleet, told) if told.request.options["forecast"] else fit
+
+    fit = refit(data, fitter.request.stopping)
     if fit.modes:
         return fit, fit  # each mode has been through here
     # To one mode, the others' failures are suspensions, whose times say nothing of a plan.
     is_settled = fitter.request.stopping.is_stated or fitter.request.options["modes"]
     if fitter.regular_model and not is_settled and 0 < data.failures <= _MOST_FAILURES_IN_DOUBT:
-        fit = _for_either_stop(fit, fitter, fitter.regular_model)
+        fit = _for_either_stop(fit, refit, fitter.request, fitter.regular_model)
     if fitter.request.options["rounded"] is None and not data.is_interval.any():
         for intervals, rounding in _roundings_that_matter(data, fitter.regular_model):
-            return _warned_of_rounding(fit, fitter, intervals, rounding)
+            return _warned_of_rounding(fit, refit, fitter.request, intervals, rounding)
     return fit, fit
 
 
-def _refitted(data: LifeData, fitter: Fitter, method: str, stopping: Stopping) -> Fit:
-    return replace(fitter, request=replace(fitter.request, stopping=stopping)).fit(data, method)
-
-
-def _for_either_stop(fit: Fit, fitter: Fitter, model: Model) -> Fit:
-    request = fitter.request
+def _for_either_stop(fit: Fit, refit: Refit, request: Request, model: Model) -> Fit:
     as_run = request.stopping.as_run(fit.data)
     failures, end = as_run.data.left[as_run.data.is_failure], as_run.data.longest_time
     if lag := as_run.lag:
@@ -104,14 +122,14 @@ def _for_either_stop(fit: Fit, fitter: Fitter, model: Model) -> Fit:
         )
         if lag.at_each:
             doubt = "Each removal came soon after a failure, so it may have been made for that one"
-    elif model.sigma and as_run.stops_at_failure and _may_be_planned(as_run.data, request):
-        # At a known shape the failure that stops a test costs nothing, so it must have done so.
+    elif (model.sigma or fit.forecast) and _may_be_planned(as_run, request):
+        # The failure that stops a test costs nothing at a known shape, and less in a forecast.
         code, rule, option = "failure-at-the-stop", TIME_STOPPED, f"--test-time {end:.10g}"
         doubt = f"The last failure is at {end:.10g}, which may have been the planned end"
     else:
         return fit
     try:
-        other = _refitted(fit.data, fitter, fit.method, replace(request.stopping, rule=rule))
+        other = refit(fit.data, replace(request.stopping, rule=rule))
     except NoEstimateError:
         outcome = "no limits could be set, and these may be far too narrow"
     except InputError:
@@ -128,9 +146,11 @@ def _for_either_stop(fit: Fit, fitter: Fitter, model: Model) -> Fit:
     return replace(fit, warnings=[Caveat(code, f"{doubt}. Then {outcome}. {hint}."), *fit.warnings])
 
 
-def _may_be_planned(data: LifeData, request: Request) -> bool:
-    """Of the time of a last failure: it is one that was asked about, or a round stop."""
-    end = data.longest_time
+def _may_be_planned(as_run: AsRun, request: Request) -> bool:
+    """Whether it ended at a failure, but at a time that was asked about or at a round stop."""
+    data, end = as_run.data, as_run.data.longest_time
+    if not as_run.stops_at_failure:
+        return False
     if any(math.isclose((request.age or 0) + time, end) for time in request.at):
         return True
     return data.failures < data.units and is_round(end, data.left[data.is_failure])
@@ -142,18 +162,26 @@ def _limits_by_interest(fit: Fit, request: Request) -> list[tuple[str, str]]:
     names = [*(t.name for t in request.reliabilities), usual, *(t.name for t in request.targets)]
     names = [name for name in [*names, *fit.parameters] if name in fit.parameters]
     sides = (LOWER, UPPER) if request.side == BOTH else (request.side,)
-    return [(name, side) for side in sides for name in names]
+    bounds = [(_TO_COME, side) for side in reversed(sides) if fit.forecast]
+    return bounds + [(name, side) for side in sides for name in names]
+
+
+def _figure(fit: Fit, name: str) -> Estimate:
+    if name != _TO_COME:
+        return fit.parameters[name]
+    farthest = max(fit.forecast)
+    return Estimate(farthest.expected, farthest.lower, farthest.upper)
 
 
 def _is_wider(other: Fit, fit: Fit, name: str, side: str) -> bool:
-    ends = [getattr(each.parameters[name], side) for each in (other, fit)]
+    ends = [getattr(_figure(each, name), side) for each in (other, fit)]
     with np.errstate(all="ignore"):
-        other_margin, margin = abs(np.log(np.divide(ends, fit.parameters[name].estimate)))
+        other_margin, margin = abs(np.log(np.divide(ends, _figure(fit, name).estimate)))
     return bool(other_margin > (1 + _NOTICEABLE_WIDENING) * margin)
 
 
 def _changed_limit(other: Fit, fit: Fit, name: str, side: str) -> str:
-    limits = [getattr(each.parameters[name], side) for each in (other, fit)]
+    limits = [getattr(_figure(each, name), side) for each in (other, fit)]
     is_share = name.startswith("reliability") and max(limits) < 1
     nines = int(-math.log10(1 - max(limits))) if is_share else 0
     new, old = (
@@ -181,6 +209,8 @@ def _envelope(fit: Fit, other: Fit) -> Fit:
         fit,
         parameters=parameters,
         simulation_noise=errors,
+        forecast=list(map(_widest, fit.forecast, other.forecast)),
+        _forecast_at=fit._forecast_at and partial(_widest_forecast, fit, other),
         interval_method=fit.interval_method + "; widened to hold for either stop" * is_widened,
         design_description=either if fit.design else None,
         _curve=line._replace(band=partial(_widest_band, line, other_line)),
@@ -191,14 +221,19 @@ def _widest_band(one: FittedLine, other: FittedLine, targets: Sequence[Target]) 
     return list(map(_widest, one.band(targets), other.band(targets)))
 
 
-def _widest(one: Estimate, other: Estimate) -> Estimate:
-    return Estimate(one.estimate, min(one.lower, other.lower), max(one.upper, other.upper))
+def _widest_forecast(one: Fit, other: Fit, ahead: float) -> Forecast:
+    assert one._forecast_at and other._forecast_at
+    return _widest(one._forecast_at(ahead), other._forecast_at(ahead))
+
+
+def _widest(one: Row, other: Row) -> Row:
+    return one._replace(lower=min(one.lower, other.lower), upper=max(one.upper, other.upper))
 
 
 def _roundings_that_matter(
     data: LifeData, model: Model | None
 ) -> Iterator[tuple[LifeData, Rounding | None]]:
-    """Each failure as found at the next step of a grid; or, if many tie, at an uneven check."""
+    """Each failure as found at the next step of a grid, or else at an uneven check."""
     if data.failures < _FEWEST_ON_A_GRID:
         return
     logged, counts = data.left[data.is_failure], data.count[data.is_failure]
@@ -221,34 +256,38 @@ def _roundings_that_matter(
     is_coarse = mean_move > max(_LEAST_MOVE, spread * noticeable / 4)
     if is_coarse and moves_the_fit(intervals := rounding.intervals(data)):
         yield intervals, rounding
-    is_sparse = 2 * logged.size * rounding.step < logged.max()
-    if (
-        is_sparse
-        and 2 * logged.size <= data.failures
-        and moves_the_fit(intervals := found_at_checks(data))
-    ):
-        yield intervals, None
+    if _may_be_uneven_checks(data, rounding.step) and moves_the_fit(found_at_checks(data)):
+        yield found_at_checks(data), None
+
+
+def _may_be_uneven_checks(data: LifeData, step: float) -> bool:
+    """The failure times are few beside the steps of their grid, and many tie or all are round."""
+    logged = data.left[data.is_failure]
+    if 2 * logged.size * step >= logged.max():
+        return False
+    return 2 * logged.size <= data.failures or all(is_round(time, logged) for time in logged)
 
 
 def _warned_of_rounding(
-    fit: Fit, fitter: Fitter, intervals: LifeData, rounding: Rounding | None
+    fit: Fit, refit: Refit, request: Request, intervals: LifeData, rounding: Rounding | None
 ) -> tuple[Fit, Fit]:
     if rounding:
-        stopping, step = replace(fitter.request.stopping, rounding=rounding), rounding.step
+        stopping, step = replace(request.stopping, rounding=rounding), rounding.step
         sign = f"Every failure time is a multiple of {step:.10g}"
         span = f"up to {step:.10g} before its time"
         hint = "Give --rounded up (or nearest, or down) if the times were rounded"
     else:
         stopping = Stopping()
-        sign = f"{fit.failures:,} failures share {counted(fit.data.is_failure.sum(), 'time')}"
-        span = "since the one before"
-        hint = "Give each interval, in columns left and right, if those were checks"
+        times = counted(fit.data.is_failure.sum(), "time")
+        sign = f"The {fit.failures:,} failures were logged at {times}, which look like checks"
+        span = "since the check before"
+        hint = "Give each interval, in columns left and right, if they were checks"
     try:
-        other = _refitted(intervals, fitter, fit.method, stopping)
+        other = refit(intervals, stopping)
     except InputError:
         other, outcome = fit, f"{fit.method} gives no estimate"
     else:
-        outcome = _changed_limit(other, fit, *_limits_by_interest(fit, fitter.request)[0])
+        outcome = _changed_limit(other, fit, *_limits_by_interest(fit, request)[0])
         if "shape" in fit.parameters and not fit.known_shape:
             new, old = (each.parameters["shape"].estimate for each in (other, fit))
             outcome += f", and the shape is {new:.3g}, not {old:.3g}"

@@ -117,6 +117,8 @@ class _Question(NamedTuple):
 def _question_asked(options: _Options) -> _Question:
     """An option that would be ignored is more likely a misunderstanding than a spare."""
     if options["model"] == "exponential":
+        if options.among("reliability"):
+            raise InputError("for a --reliability at a constant rate, give --shape 1, not --model")
         asked = _EXPONENTIAL
     elif options.among("factor"):
         asked = _ON_ESTIMATE

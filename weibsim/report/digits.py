@@ -2,6 +2,7 @@
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from functools import partial
 from typing import NamedTuple
 
 from weibsim.fitting.estimates import Noise
@@ -32,17 +33,23 @@ def written(row: Estimate, mcse: Noise | None = None) -> Written:
     mcse = mcse or Noise(0, 0)
     below, above = abs(estimate - lower), abs(upper - estimate)
     nearer = min((distance for distance in (below, above) if distance > 0), default=math.nan)
+    figure = partial(_figure, not (estimate > 1 or upper > 1))
     return Written(
-        _figure(estimate, nearer, _ESTIMATE_FIGURES),
-        _figure(lower, below, _LIMIT_FIGURES, ROUND_FLOOR, mcse.lower),
+        figure(estimate, nearer, _ESTIMATE_FIGURES),
+        figure(lower, below, _LIMIT_FIGURES, ROUND_FLOOR, mcse.lower),
         "unbounded"
         if upper == math.inf
-        else _figure(upper, above, _LIMIT_FIGURES, ROUND_CEILING, mcse.upper),
+        else figure(upper, above, _LIMIT_FIGURES, ROUND_CEILING, mcse.upper),
     )
 
 
 def _figure(
-    value: float, distance: float, fewest: int, rounding: str = ROUND_HALF_EVEN, mcse: float = 0.0
+    may_be_a_share: bool,
+    value: float,
+    distance: float,
+    fewest: int,
+    rounding: str = ROUND_HALF_EVEN,
+    mcse: float = 0.0,
 ) -> str:
     """`distance` is that between the estimate and the limit."""
     if not math.isfinite(value):
@@ -59,7 +66,7 @@ def _figure(
         last = min(_power_of_ten(distance / 2) - 1, first - fewest + 1)
     else:
         last = first - _USUAL_FIGURES + 1
-    if 0.99 < value < 1:
+    if may_be_a_share and 0.99 < value < 1:
         last = min(last, _power_of_ten(1 - value) - 1)  # a reliability shows how far it is from 1
     if 0 < mcse < math.inf:
         last = max(last, round(math.log10(mcse)))

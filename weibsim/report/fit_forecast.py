@@ -40,6 +40,8 @@ def forecast_answer(fits: FitSet) -> Iterator[str]:
 def _sentence(fit: Fit) -> str:
     assert fit._request is not None
     row, unit, sure = max(fit.forecast), time_unit(fit), f"{percent(one_sided(fit))}% sure"
+    if not row.at_risk:
+        return "No survivor is at risk."
     units, when = counted(row.at_risk, "survivor"), f"in the next {row.ahead:.12g}{unit}"
     if fit._request.options["warranty"]:
         units, when = f"{units} under warranty", f"{when}, while still under it"
