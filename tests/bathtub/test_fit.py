@@ -170,6 +170,21 @@ def test_mean_life_limits_are_the_extremes_when_wear_out_is_in_doubt(seed, expon
     assert max(found) * (1 - 1e-5) < limits.upper < 1.03 * max(found)
 
 
+def test_the_upper_mean_life_follows_l_where_early_failure_is_the_only_cause():
+    """That is a Weibull, whose greatest mean life is found here from a fine grid of shapes."""
+    times = np.array([0.02, 0.3, 1.5, 4, 11, 30, 70, 190])
+    data = LifeData.from_times(times)
+    fit, means = fit_bathtub(data), []
+    cutoff = fit.log_likelihood - stats.chi2.ppf(0.99, 1) / 2
+    for shape in np.linspace(*L_BOUNDS, 801):
+        theta = np.array([8 / (times**shape).sum(), 0, 0])
+        if (room := log_likelihood(data, theta, (shape, 2)) - cutoff) > 0:
+            least = -special.lambertw(-math.exp(-1 - room / 8)).real * theta[0]
+            means.append(math.gamma(1 + 1 / shape) * least ** (-1 / shape))
+    upper = Region(data, fit, 0.99).remaining_life_limits(0).upper
+    assert max(means) * (1 - 1e-5) < upper < max(means) * 1.01
+
+
 def test_remaining_life_limits_far_into_wear_out_follow_theta3():
     data = mixed_data(200)
     fit = fit_bathtub(data, (0.5, 6))

@@ -76,8 +76,8 @@ class Quantity:
         """Move `points` to where a curved side * x is greatest, by Frank and Wolfe's method.
 
         Each step is towards the edge of the region that is furthest along the tangent plane,
-        turned to be conjugate to the last step. `edge_of` gives side * x at that edge, and the
-        point, for some rows and their plane.
+        turned to be conjugate to the last step, without which data with no wear-out are far slower.
+        `edge_of` gives side * x at that edge, and the point, for some rows and their plane.
         """
 
         def measure(at: Ints, about: Floats) -> tuple[Floats, Floats]:
@@ -345,10 +345,12 @@ class Region:
         steepness = max(abs(float(scores * expected @ slopes)), 0.1)
         lowest = np.r_[np.full(3, _NEGLIGIBLE_FAILURES), [axis[0] for axis in EXPONENT_GRID]]
         highest = np.r_[expected + 100 * errors, [axis[-1] for axis in EXPONENT_GRID]]
-        # A curved quantity has a cusp where a theta is zero, so the exponents move along it.
-        free = np.r_[(expected > _NEGLIGIBLE_FAILURES) | (not quantity.curved), True, True]
-        highest = np.where(free, highest, lowest)
         box = np.array([1e6, 1e6, 1e6, radius, radius])
+        bounds = np.clip([lowest - origin, highest - origin] / units, -box, box).T
+        if quantity.curved:
+            # It has a cusp where a theta is zero, so the exponents move along that. Equal bounds
+            # on the theta could strike SLSQP as incompatible.
+            units[:3] *= expected > _NEGLIGIBLE_FAILURES
         last: dict[bytes, tuple[float, Floats]] = {}
 
         def place(moves: Floats) -> Floats:
@@ -356,7 +358,7 @@ class Region:
             return point
 
         def shortfall(moves: Floats) -> tuple[float, Floats]:
-            points = place(moves) + free * units * np.eye(6, 5, -1) * _DIFFERENCE
+            points = place(moves) + units * np.eye(6, 5, -1) * _DIFFERENCE
             exponents = points[:, 3:]
             plane = quantity.plane(exponents, likelihood.log_exposures(exponents), points[:, :3])
             values = steepness * (start.value - side * _solve_plane(points[:, :3], *plane))
@@ -377,7 +379,7 @@ class Region:
                 np.zeros(5),
                 jac=True,
                 method="SLSQP",
-                bounds=np.clip([lowest - origin, highest - origin] / units, -box, box).T,
+                bounds=bounds,
                 constraints={
                     "type": "ineq",
                     "fun": lambda m: room(m)[0],
