@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from weibsim.bathtub.distribution import Bathtub, mission_hazard
+from weibsim.bathtub.distribution import Bathtub
 from weibsim.errors import InputError
-from weibsim.papers.leithead.tables import kolmogorov_smirnov
+from weibsim.papers.leithead.layout import kolmogorov_smirnov
 
 LEITHEAD = Bathtub.from_characteristic_lives((445, 72, 121), (0.5, 6))
 
@@ -66,12 +66,15 @@ def test_the_ends_of_time():
     assert LEITHEAD.hazard(0) == math.inf
     assert Bathtub((0, 2, 1), (0.5, 6)).hazard(0) == 2
     assert LEITHEAD.density([1e300, math.inf]).tolist() == [0, 0]
-    assert LEITHEAD.quantile([0, 1]).tolist() == [0, math.inf]
     assert LEITHEAD.conditional_reliability([0, 5, 1e300], [0, 0, 1]).tolist() == [1, 1, 0]
 
 
+def test_an_absent_cause_cannot_overflow_a_missions_hazard():
+    assert Bathtub((0, 1e-30, 0), (0.5, 30)).mission_hazard(0, 1e30) == pytest.approx(1)
+
+
 def test_a_short_mission_loses_no_digits():
-    hazard = mission_hazard(np.array(LEITHEAD.theta)[:, None], LEITHEAD.exponents, 15, 1e-12)
+    hazard = LEITHEAD.mission_hazard(15, 1e-12)
     assert_allclose(hazard, LEITHEAD.hazard(15) * 1e-12, rtol=1e-10)
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import mpmath
 import numpy as np
 import pytest
@@ -11,11 +13,11 @@ from weibsim.bathtub.estimators import (
     exposure,
     least_squares,
     maximum_likelihood,
-    nonnegative,
     restricted,
 )
 
 LEITHEAD = Bathtub.from_characteristic_lives((445, 72, 121), (0.5, 6))
+nonnegative = partial(least_squares, nonnegative=True)
 FITS = [least_squares, nonnegative, maximum_likelihood]
 
 
@@ -114,7 +116,7 @@ def test_only_leitheads_rival_is_badly_biased():
     theta = least_squares(times, 100, LEITHEAD.exponents)
     for mission, biases in {1: (-0.018, 0.001, -0.0003), 30: (-0.255, -0.006, -0.0046)}.items():
         hazards = [rival(times, 100, (15, 80)) * mission for rival in (restricted, exposure)]
-        hazards.append(mission_hazard(theta, LEITHEAD.exponents, 15, mission))
+        hazards.append(mission_hazard(zip(theta, (0.5, 1, 6), strict=True), 15, mission))
         errors = np.exp(-np.array(hazards)) - LEITHEAD.conditional_reliability(15, mission)
         allowed = 4 * errors.std(axis=1) / np.sqrt(4000) + [5e-4, 5e-4, 5e-5]
         assert (abs(errors.mean(axis=1) - biases) < allowed).all()

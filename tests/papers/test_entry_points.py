@@ -10,7 +10,7 @@ from weibsim.engines.papers import PRESENTATIONS, REPLAYS, Presentation, Replay,
 
 def test_every_entry_point_loads():
     layouts = [load(each) for named in PRESENTATIONS.values() for each in named.values()]
-    assert all(isinstance(each, Presentation) and callable(load(each.plots)) for each in layouts)
+    assert all(isinstance(each, Presentation) for each in layouts)
     for named in REPLAYS.values():
         assert all(isinstance(load(each), Replay) for each in named.values())
 

@@ -22,7 +22,8 @@ MISSIONS = (1, 3, 5, 30)
 def run(seed, count=500):
     times = draw_data_sets(MODEL, seed, 100, 0, count)
     theta = least_squares(times, 100, MODEL.exponents)
-    hazards = [mission_hazard(theta, MODEL.exponents, 15, mission) for mission in MISSIONS]
+    causes = list(zip(theta, (0.5, 1, 6), strict=True))
+    hazards = [mission_hazard(causes, 15, mission) for mission in MISSIONS]
     return times, theta, np.exp(-np.array(hazards))
 
 

@@ -130,7 +130,7 @@ def test_crawford_fails_on_slightly_wrong_limits(damage):
     damage.setattr(exponential, "chdtri", scaled(exponential.chdtri, 1.02))
     damage.setattr(exponential, "estimate_tail", scaled(exponential.estimate_tail, 1.001))
     # No printed figure comes from the curves of Figures 1 to 6, which take most of the time.
-    damage.setattr("weibsim.papers.crawford.tables._samples", lambda *_: [])
+    damage.setattr("weibsim.papers.crawford.layout._samples", lambda *_: [])
     assert failing_tables("crawford") >= {"table-2", "text"}
 
 

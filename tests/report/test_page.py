@@ -65,7 +65,7 @@ def test_the_title_stays_text_in_the_page_and_the_figures(files, page):
 def test_characters_that_xml_forbids_do_not_break_a_figure():
     study = {"engine": "plotting-positions", "patterns": "x", "positions": "mean"}
     files = report_files(weibsim.run({**study, "title": "a\x1bb\uffff"}))
-    assert "a\\x1bb" in svg_texts(files["figures/patterns.svg"])
+    assert "a\\x1bb\\uffff" in svg_texts(files["figures/patterns.svg"])
     assert b"\x1b" not in files[PAGE]
 
 

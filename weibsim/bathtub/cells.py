@@ -2,16 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from weibsim.arrays import Floats, batch_widths
-from weibsim.bathtub.distribution import Bathtub, mission_hazard, power_triple
+from weibsim.bathtub.distribution import Bathtub, Pair, mission_hazard, power_triple
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
-from weibsim.bathtub.study import THETAS, BathtubStudy, Pair, bracketed, true_hazards
+from weibsim.bathtub.study import THETAS, BathtubStudy, bracketed
 from weibsim.designs.schemes import TypeII
 from weibsim.engines.base import Block, Cell, Summary
 from weibsim.engines.metrics import VALUES, Estimates, Totals, in_units
@@ -22,7 +22,6 @@ from weibsim.montecarlo.performance import Measure
 from weibsim.montecarlo.quantiles import summarise_quantiles
 from weibsim.montecarlo.summaries import Moments, Tally
 from weibsim.scalars import exp, plain_number
-from weibsim.targets import reliability
 
 ANY_THETA = "any_theta"
 
@@ -38,7 +37,7 @@ class BathtubCell(Cell):
     units: int
     failures: int
     window: Pair
-    missions: tuple[float, ...]
+    missions: Mapping[str, float]  # lengths, by target
     estimators: tuple[str, ...]
     metrics: tuple[str, ...]
 
@@ -75,21 +74,18 @@ class BathtubCell(Cell):
 
     def _by_target(self, method: str, fitted: Floats) -> dict[str, Floats]:
         if not BATHTUB_ESTIMATORS[method].gives_thetas:
-            return {target: fitted * length for target, length in self._missions.items()}
+            return {target: fitted * length for target, length in self.missions.items()}
         found = dict(zip(THETAS, fitted, strict=True))
-        for target, length in self._missions.items():
-            found[target] = mission_hazard(fitted, self.assumed, self.estimated_from, length)
+        causes = list(zip(fitted, power_triple(self.assumed), strict=True))
+        for target, length in self.missions.items():
+            found[target] = mission_hazard(causes, self.estimated_from, length)
         return found
-
-    @cached_property
-    def _missions(self) -> dict[str, float]:
-        return {reliability(length).name: length for length in self.missions}
 
     @cached_property
     def _truths(self) -> dict[str, float]:
         """The true thetas, and the true hazard over each mission."""
-        thetas = dict(zip(THETAS, self.model.theta, strict=True))
-        return thetas | true_hazards(self.model, self.window[0], self.missions)
+        hazards = self.model.mission_hazard(self.window[0], list(self.missions.values())).tolist()
+        return dict(zip([*THETAS, *self.missions], [*self.model.theta, *hazards], strict=True))
 
     @cached_property
     def _units(self) -> dict[str, float]:
@@ -139,7 +135,7 @@ class BathtubCell(Cell):
         for method in self.estimators:
             estimator = BATHTUB_ESTIMATORS[method]
             thetas = THETAS if estimator.gives_thetas else ()
-            used = summary.part(f"{method} {[*thetas, *self._missions][0]}", Moments).count
+            used = summary.part(f"{method} {[*thetas, *self.missions][0]}", Moments).count
             found = {each: in_units(measures(method, each), self._units[each]) for each in thetas}
             for target in (*THETAS, ANY_THETA) if thetas else ():
                 negatives = summary.part(f"{method} {target} negative", Tally).count
@@ -147,7 +143,7 @@ class BathtubCell(Cell):
                 if used and not estimator.can_be_negative:
                     share = share._replace(mcse=0.0)
                 found.setdefault(target, {})["negative_rate"] = share
-            found |= {target: measures(method, target) for target in self._missions}
+            found |= {target: measures(method, target) for target in self.missions}
             for target, own in found.items():
                 rows += measured_rows(self.point, method, target, own, used, replicates)
         return rows
@@ -170,7 +166,7 @@ class BathtubCell(Cell):
         if not can_be_negative:
             return math.inf
         # A negative theta3, carried far past the last failure, gives reliability no bound.
-        half_way = (self.window[0] + self._missions[target]) / 2
+        half_way = (self.window[0] + self.missions[target]) / 2
         ends_before = bdtrc(self.failures - 1, self.units, float(self.model.cdf(half_way)))
         return 0 if ends_before >= NEGLIGIBLE_CHANCE else math.inf
 
@@ -206,7 +202,7 @@ def cells(
             units=units,
             failures=TypeII.suspending(units, censoring).most_failures,
             window=study.window or (0.0, math.inf),
-            missions=study.missions or (),
+            missions=study.mission_lengths,
             estimators=study.estimators,
             metrics=study.scored_metrics,
         )

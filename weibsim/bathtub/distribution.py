@@ -1,19 +1,21 @@
 """The bathtub life distribution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weibsim.arrays import Floats
+from weibsim.arrays import Floats, Values
 from weibsim.bathtub.kernels.batches import add_cause
 from weibsim.errors import InputError
 from weibsim.kernels.draws import exponentials
 
 SMALLEST_THETA = float(np.finfo(float).tiny)
+
+Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,14 @@ class Bathtub:
     """
 
     theta: tuple[float, float, float]
-    exponents: tuple[float, float]
+    exponents: Pair
 
     def __post_init__(self) -> None:
         if not (all(0 <= theta < math.inf for theta in self.theta) and any(self.theta)):
             raise InputError("the thetas must be finite and not negative, with one above zero")
 
     @classmethod
-    def from_characteristic_lives(
-        cls, lives: Sequence[float], exponents: tuple[float, float]
-    ) -> Self:
+    def from_characteristic_lives(cls, lives: Sequence[float], exponents: Pair) -> Self:
         """H(t) = (t / life1)^L + t / life2 + (t / life3)^M. An infinite life removes its cause."""
         with np.errstate(over="ignore"):
             theta = np.asarray(lives, dtype=float) ** -powers_of(exponents)
@@ -58,25 +58,18 @@ class Bathtub:
 
     def mission_hazard(self, age: ArrayLike, mission: ArrayLike) -> Floats:
         """H(age + mission) - H(age)."""
-        with np.errstate(over="ignore"):
-            terms = [np.exp(math.log(t) + log_increment(age, mission, p)) for t, p in self.causes]
-            hazard: Floats = np.sum(terms, axis=0)
-        return hazard
+        return mission_hazard(self.causes, age, mission)
 
     def conditional_reliability(self, age: ArrayLike, mission: ArrayLike) -> Floats:
         """R(age + mission) / R(age)."""
         return np.exp(-self.mission_hazard(age, mission))
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """The time by which the fraction `p` has failed."""
-        fraction = np.asarray(p, dtype=float)
-        inside = (fraction > 0) & (fraction < 1)
+        """The time by which the fraction `p`, between 0 and 1, has failed."""
         theta, powers = np.transpose(self.causes)
-        log_hazard = np.log(-np.log1p(-fraction[inside]))
-        times = np.where(fraction == 1, np.inf, 0.0)
+        log_hazard = np.log(-np.log1p(np.negative(p)))
         with np.errstate(over="ignore"):
-            times[inside] = np.exp(solve_unit_sum(np.log(theta) - log_hazard[:, None], powers))
-        return times[()]
+            return np.exp(solve_unit_sum(np.log(theta) - log_hazard[..., None], powers))
 
     def mean_remaining_life(self, age: float = 0.0) -> float:
         """The integral of R(age + t) / R(age) over t. At age zero it is the mean life."""
@@ -122,7 +115,7 @@ class Bathtub:
         return total
 
 
-def power_triple(exponents: tuple[float, float]) -> tuple[float, float, float]:
+def power_triple(exponents: Pair) -> tuple[float, float, float]:
     return float(exponents[0]), 1.0, float(exponents[1])
 
 
@@ -179,12 +172,14 @@ def _log_rise(log_start: Floats | float, log_length: Floats, power: Floats) -> F
 
 
 def mission_hazard(
-    theta: Floats, exponents: tuple[float, float], age: float, mission: float
+    causes: Iterable[tuple[Values, float]], age: ArrayLike, mission: ArrayLike
 ) -> Floats:
-    """H(age + mission) - H(age) for estimates of any sign: (3, width) gives (width,)."""
-    half = np.exp(log_increment(age, mission, powers_of(exponents)) / 2)[:, None]
+    """H(age + mission) - H(age) from each cause's theta, which may be negative, and its power."""
+    hazard: Floats = np.zeros(())
     with np.errstate(over="ignore"):
-        hazard: Floats = (theta * half * half).sum(axis=0)
+        for theta, power in causes:
+            half = np.exp(log_increment(age, mission, power) / 2)
+            hazard = hazard + theta * half * half
     return hazard
 
 

@@ -12,11 +12,9 @@ from functools import partial
 import numpy as np
 
 from weibsim.arrays import Bools, Floats
-from weibsim.bathtub.distribution import power_triple
+from weibsim.bathtub.distribution import Pair, power_triple
 from weibsim.bathtub.kernels import batches
 from weibsim.kernels.compiling import plain
-
-Pair = tuple[float, float]
 
 
 def least_squares(times: Floats, units: int, exponents: Pair, nonnegative: bool = False) -> Floats:
@@ -30,9 +28,6 @@ def regress(times: Floats, hazards: Floats, exponents: Pair, nonnegative: bool =
     if len(times):
         batches.least_squares(plain(times.T), hazards, power_triple(exponents), nonnegative, theta)
     return theta
-
-
-nonnegative = partial(least_squares, nonnegative=True)
 
 
 def maximum_likelihood(times: Floats, units: int, exponents: Pair) -> Floats:
@@ -74,7 +69,9 @@ class BathtubEstimator:
 
 BATHTUB_ESTIMATORS = {
     "least-squares": BathtubEstimator(least_squares),
-    "nonnegative": BathtubEstimator(nonnegative, can_be_negative=False),
+    "nonnegative": BathtubEstimator(
+        partial(least_squares, nonnegative=True), can_be_negative=False
+    ),
     "mle": BathtubEstimator(maximum_likelihood, can_be_negative=False),
     "restricted": BathtubEstimator(
         restricted,

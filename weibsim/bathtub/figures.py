@@ -19,9 +19,7 @@ from weibsim.report.figures.grid import (
 )
 from weibsim.report.figures.plot import Panel, Plot, Series, curve
 from weibsim.report.numbers import shortened
-from weibsim.scalars import plain_number
 from weibsim.store.result import Result
-from weibsim.targets import reliability
 
 _CAUSES = ("early failure", "chance failure", "wear-out")
 _POINTS = 300
@@ -69,18 +67,16 @@ def model_plots(study: BathtubStudy) -> Iterator[Plot]:
         caption += f" Only the first {MOST_SERIES} of the {len(every)} models are drawn."
     apart = f"The distribution that each cause would give alone, at {key} {label}."
 
-    def plot(name: str, title: str, caption: str, quantity: str, series: list[Series]) -> Plot:
-        return Plot(name, title, caption, "time t", quantity, [Panel(series)], log_places=log_time)
-
-    for name, title, quantity, function in (
-        ("hazard", "The hazard rate", "hazard h(t)", Bathtub.hazard),
-        ("density", "The probability density", "density f(t)", Bathtub.density),
+    for name, title, quantity, series in (
+        ("hazard", "The hazard rate", "hazard h(t)", curves(Bathtub.hazard)),
+        ("density", "The probability density", "density f(t)", curves(Bathtub.density)),
+        ("causes", "The separate causes of failure", "fraction failed", causes),
+        ("distribution", "The distribution", "fraction failed F(t)", curves(Bathtub.cdf)),
     ):
-        # These span as widely as the times do.
-        yield replace(plot(name, title, caption, quantity, curves(function)), log_values=log_time)
-    yield plot("causes", "The separate causes of failure", apart, "fraction failed", causes)
-    fractions = curves(Bathtub.cdf)
-    yield plot("distribution", "The distribution", caption, "fraction failed F(t)", fractions)
+        words = name, title, apart if series is causes else caption, quantity, "time t"
+        # The rates span as widely as the times do.
+        log_values = log_time and name in ("hazard", "density")
+        yield Plot(*words, [Panel(series)], log_places=log_time, log_values=log_values)
 
 
 def _alone(model: Bathtub, cause: int) -> Bathtub:
@@ -98,11 +94,10 @@ def error_plots(result: Result, study: BathtubStudy) -> Iterator[Plot]:
             along = ("mission", "sample_size", "censoring")
             yield from grid_plots(blank, data, choose_arrangement(data, along, ("target",)))
 
-    if study.window and study.missions:
-        lengths = {reliability(length).name: plain_number(length) for length in study.missions}
+    if lengths := study.mission_lengths:
         rows = [row for row in result.rows if row.target in lengths]
         rows = [row._replace(grid={**row.grid, "mission": lengths[row.target]}) for row in rows]
-        caption = f"The chance of surviving a mission from age {plain_number(study.window[0])}."
+        caption = f"The chance of surviving a mission from age {study.age}."
         yield from grid("reliability", "the conditional reliability", caption, rows)
     caption = "Each theta is in its own units."
     if study.has_wrong_exponents:

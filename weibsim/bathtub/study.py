@@ -1,12 +1,10 @@
 """The keys of a `bathtub` study."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, Any
 
-import numpy as np
-
-from weibsim.bathtub.distribution import Bathtub, mission_hazard
+from weibsim.bathtub.distribution import Bathtub, Pair
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
 from weibsim.engines.base import ScoredStudy
 from weibsim.engines.metrics import USUAL, FurtherMetrics
@@ -23,7 +21,6 @@ MAX_MISSIONS = 32
 EARLY_EXPONENT = Number(0.05, 0.999)
 WEAR_EXPONENT = Number(1.001, 30)
 
-Pair = tuple[float, float]
 Triple = tuple[float, float, float]
 
 _THETAS = Group(dict.fromkeys(THETAS, Number(0, 1e300)))
@@ -32,34 +29,26 @@ _EXPONENTS = Group({"L": EARLY_EXPONENT, "M": WEAR_EXPONENT})
 _WINDOW = Group(dict.fromkeys(("start", "end"), Number(0, 1e30)))
 
 
-def _models(
-    theta: tuple[Triple, ...] | None, lives: tuple[Triple, ...] | None, exponents: Pair
-) -> dict[Triple, Bathtub]:
-    if lives:
-        return {each: Bathtub.from_characteristic_lives(each, exponents) for each in lives}
-    return {each: Bathtub(each, exponents) for each in theta or ()}
-
-
 def _one_model(theta: Any, characteristic_life: Any) -> Iterator[str]:
     if (theta is None) == (characteristic_life is None):
         yield "give either theta or characteristic_life, as three numbers in brackets"
 
 
 def _usable_thetas(theta: Any, exponents: Pair) -> Iterator[str]:
-    yield from _model_faults(theta, None, exponents)
+    yield from _model_faults(Bathtub, theta, exponents)
 
 
 def _usable_lives(characteristic_life: Any, exponents: Pair) -> Iterator[str]:
-    yield from _model_faults(None, characteristic_life, exponents)
+    yield from _model_faults(Bathtub.from_characteristic_lives, characteristic_life, exponents)
 
 
-def _model_faults(theta: Any, lives: Any, exponents: Pair) -> Iterator[str]:
+def _model_faults(model_of: Callable[..., Bathtub], triples: Any, exponents: Pair) -> Iterator[str]:
     try:
-        models = _models(theta, lives, exponents).values()
+        medians = [model_of(each, exponents).quantile(0.5) for each in triples or ()]
     except InputError as error:
         yield str(error)
         return
-    if not all(1e-30 < model.quantile(0.5) < 1e30 for model in models):
+    if not all(1e-30 < median < 1e30 for median in medians):
         yield "the median life must be from 1e-30 to 1e30; use another unit of time"
 
 
@@ -119,7 +108,8 @@ class BathtubStudy(ScoredStudy):
 
     def models(self) -> dict[Triple, Bathtub]:
         """Each model, by the three numbers that the study gives for it."""
-        return _models(self.theta, self.characteristic_life, self.exponents)
+        model_of = Bathtub if self.theta else Bathtub.from_characteristic_lives
+        return {each: model_of(each, self.exponents) for each in getattr(self, self.model_key)}
 
     @property
     def assumed_exponents(self) -> tuple[Pair, ...]:
@@ -128,6 +118,16 @@ class BathtubStudy(ScoredStudy):
     @property
     def has_wrong_exponents(self) -> bool:
         return self.assumed_exponents != (self.exponents,)
+
+    @property
+    def age(self) -> float:
+        """That at which the missions begin."""
+        return plain_number(self.window[0]) if self.window else 0
+
+    @property
+    def mission_lengths(self) -> dict[str, float]:
+        """By the name of each one's target."""
+        return {reliability(length).name: plain_number(length) for length in self.missions or ()}
 
     @property
     def shown_metrics(self) -> tuple[str, ...]:
@@ -144,9 +144,9 @@ class BathtubStudy(ScoredStudy):
         truths: dict[tuple[GridValue, ...], float] = {}
         for given, model in self.models().items():
             true = dict(zip(THETAS, model.theta, strict=True))
-            if self.window and self.missions:
-                hazards = true_hazards(model, self.window[0], self.missions)
-                true = {target: math.exp(-hazard) for target, hazard in hazards.items()}
+            if lengths := self.mission_lengths:
+                chances = model.conditional_reliability(self.age, list(lengths.values()))
+                true = dict(zip(lengths, chances.tolist(), strict=True))
             truths |= {(bracketed(given), target): value for target, value in true.items()}
         return truths
 
@@ -166,7 +166,7 @@ class BathtubStudy(ScoredStudy):
 
     @property
     def cell_count(self) -> int:
-        models = self.theta or self.characteristic_life or ()
+        models = getattr(self, self.model_key)
         grid = (self.seeds(), models, self.assumed_exponents, self.sample_size, self.censoring)
         return math.prod(map(len, grid))
 
@@ -174,15 +174,6 @@ class BathtubStudy(ScoredStudy):
     def row_count(self) -> int:
         targets = len(THETAS) + len(self.missions or ())
         return self.cell_count * len(self.estimators) * targets * (len(self.scored_metrics) + 1)
-
-
-def true_hazards(model: Bathtub, age: float, missions: Sequence[float]) -> dict[str, float]:
-    """The hazard over each mission from `age`, by the name of its target."""
-    theta = np.array(model.theta)[:, None]
-    return {
-        reliability(length).name: mission_hazard(theta, model.exponents, age, length).item()
-        for length in missions
-    }
 
 
 def bracketed(numbers: Sequence[float]) -> str:

@@ -10,8 +10,6 @@ from weibsim.engines.base import Engine
 from weibsim.engines.metrics import METRICS
 from weibsim.engines.rows import Point, RowIndex
 from weibsim.engines.table import Column, Entry, Table, failed_percent, keys
-from weibsim.scalars import plain_number
-from weibsim.targets import reliability
 
 _WRONG_EXPONENTS = (
     "Under wrong exponents a theta multiplies another power of time, so its error says little; "
@@ -44,12 +42,9 @@ def theta_tables(
 def mission_tables(
     study: BathtubStudy, index: RowIndex, name: str, title: str, metric: str
 ) -> Iterator[Table]:
-    if study.window and study.missions:
-        group = f"mission from age {plain_number(study.window[0])}"
-        columns = [
-            Column(reliability(d).name, str(plain_number(d)), group, error=True)
-            for d in study.missions
-        ]
+    if lengths := study.mission_lengths:
+        group = f"mission from age {study.age}"
+        columns = [Column(target, str(d), group, error=True) for target, d in lengths.items()]
         notes = list(study.caveats())
         yield _table(index, name, title, study.estimators, columns, metric, notes)
 
@@ -75,7 +70,7 @@ def _table(
 def failure_table(study: BathtubStudy, index: RowIndex) -> Table:
     def entries(point: Point, method: str) -> list[Entry]:
         if not BATHTUB_ESTIMATORS[method].gives_thetas:
-            target = reliability((study.missions or ())[0]).name
+            target = next(iter(study.mission_lengths))
             return [failed_percent(index.get(point, method, target, "mean")), None]
         row = index.get(point, method, ANY_THETA, "negative_rate")
         return [failed_percent(row), row.measure.times(100)]

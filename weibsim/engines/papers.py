@@ -17,16 +17,16 @@ from weibsim.study.model import Rule
 
 # By engine, the values of `layout:` and `replay:` that papers supply.
 PRESENTATIONS = {
-    "weibull": {"catalano-1973": "catalano.tables:PRESENTATION"},
-    "exponential": {"crawford-1987": "crawford.tables:PRESENTATION"},
+    "weibull": {"catalano-1973": "catalano.layout:PRESENTATION"},
+    "exponential": {"crawford-1987": "crawford.layout:PRESENTATION"},
     "bathtub": {
-        "leithead-1970": "leithead.tables:PRODUCTION",
-        "leithead-fit": "leithead.tables:FIT",
-        "leithead-exponents": "leithead.tables:EXPONENTS",
-        "leithead-thetas": "leithead.tables:THETA_VALUES",
+        "leithead-1970": "leithead.layout:PRODUCTION",
+        "leithead-fit": "leithead.layout:FIT",
+        "leithead-exponents": "leithead.layout:EXPONENTS",
+        "leithead-thetas": "leithead.layout:THETA_VALUES",
     },
-    "plotting-positions": {"mischke-1979": "mischke.tables:PRESENTATION"},
-    "order-statistics": {"weibull-1967": "weibull.tables:PRESENTATION"},
+    "plotting-positions": {"mischke-1979": "mischke.layout:PRESENTATION"},
+    "order-statistics": {"weibull-1967": "weibull.layout:PRESENTATION"},
 }
 REPLAYS = {
     "weibull": {"catalano-1973": "catalano.replay:REPLAY"},
@@ -42,12 +42,11 @@ REPLAY_MEANING = "Use that paper's generator, and the slips of its program"
 class Presentation(Generic[S]):
     """A paper's `tables` and `plots`, in place of the engine's. It changes no row of the summary.
 
-    `plots` is an entry point, so that only a report loads Matplotlib. `rules` are any further
-    limits on the study.
+    `rules` are any further limits on the study.
     """
 
     tables: Callable[[S, RowIndex], Iterable[Table]]
-    plots: str
+    plots: Callable[[Any, S], Iterable[Any]]  # from a result to the `Plot`s of its report
     rules: Sequence[Rule] = ()
 
 

@@ -7,16 +7,12 @@ import numpy as np
 from weibsim.arrays import Floats
 from weibsim.study.model import Rule
 
-MAX_BITS = 48
-
 
 def uniforms(multiplier: int, bits: int, seed: int, skip: int, count: int) -> Floats:
     """`count` draws s / 2**bits of s = s * multiplier mod 2**bits, after the first `skip` draws.
 
-    The state steps before each draw, so `seed` itself is never drawn.
+    The state steps before each draw, so `seed` itself is never drawn. `bits` is at most 53.
     """
-    if not 1 <= bits <= MAX_BITS or skip < 0:
-        raise ValueError(f"bits must be from 1 to {MAX_BITS}, and skip must not be negative")
     modulus = 1 << bits
     states = np.full(count, multiplier % modulus, dtype=np.uint64)
     states[:1] = seed * pow(multiplier, skip + 1, modulus) % modulus

@@ -15,16 +15,13 @@ from weibsim.papers.crawford import comparison as crawford
 from weibsim.papers.leithead import comparison as leithead
 from weibsim.papers.mischke import comparison as mischke
 from weibsim.papers.rerun import ComputedTable, rerun
-from weibsim.papers.rules import Computed, Discrepancy, Rules, Verdict, number
+from weibsim.papers.rules import Discrepancy, Rules, Verdict, number
 from weibsim.store.tables import parse_value
 from weibsim.text import quoted, suggest
 
 HOME = Path(__file__).parent
 # Work from five-decimal tables is good to about four significant figures.
 _DESK_PRECISION = 1e-4
-
-# A printed figure's table, row and column.
-Place = tuple[str, str, str]
 
 
 class Paper(NamedTuple):
@@ -161,7 +158,15 @@ def _compare(name: str) -> Iterator[ComparedFigure]:
     for r in files.pop("discrepancies", ()):
         discrepancy = Discrepancy(r["printed"], r["expected"], Verdict(r["verdict"]), r["reason"])
         listed[r["table"], r["row"], r["column"]] = discrepancy
-    pairs = list(_paired_figures(files, paper.tables()))
+    pairs, computed = [], paper.tables()
+    for table, records in files.items():
+        for record in records:
+            keys = {key: text for key, text in record.items() if key in computed[table].keys}
+            point = {key: parse_value(text) for key, text in keys.items()}
+            for column, text in record.items():
+                if text and column not in keys:
+                    place = table, describe_point(keys), column
+                    pairs.append((place, text, computed[table].figure(point, column)))
     rules = Rules(paper.precision, sum(ours.trials > 0 for _, _, ours in pairs))
     for place, printed, ours in pairs:
         verdict, (low, high), reason = rules.judge(printed, ours, listed.get(place))
@@ -172,20 +177,3 @@ def _compare(name: str) -> Iterator[ComparedFigure]:
         reason = f"Found {len(pairs):,} printed figures, not {paper.figures:,}; reinstall weibsim."
         nan = math.nan
         yield ComparedFigure(name, "", "", "", "", nan, nan, nan, nan, Verdict.UNEXPLAINED, reason)
-
-
-def _paired_figures(
-    printed: dict[str, list[dict[str, str]]], ours: dict[str, ComputedTable]
-) -> Iterator[tuple[Place, str, Computed]]:
-    """Every printed figure, as its text, with our figure for the same place."""
-    for name, records in printed.items():
-        for record in records:
-            keys = {key: text for key, text in record.items() if key in ours[name].keys}
-            point = {key: parse_value(text) for key, text in keys.items()}
-            for column, text in record.items():
-                if text and column not in keys:
-                    yield (
-                        (name, describe_point(keys), column),
-                        text,
-                        ours[name].figure(point, column),
-                    )

@@ -11,7 +11,6 @@ from weibsim.text import printable
 
 NO_VALUE = "-"
 LONGEST_LABEL = 32
-NOT_IN_XML = {0xFFFE: None, 0xFFFF: None}
 _SELF_EXPLAINED = ("estimator", "target", "design", "method")
 MARKS = {INFINITE: "!", HEAVY_TAIL: "?"}
 _LEGEND = {
@@ -120,8 +119,7 @@ def named(key: str, value: GridValue) -> str:
     if key == "limit":
         return f"{value} limit"
     # A truth's or a design's label is in words, which can be wrapped.
-    text = str(value) if key in ("truth", "design") else shortened(str(value))
-    text = printable(text).translate(NOT_IN_XML)
+    text = printable(str(value) if key in ("truth", "design") else shortened(str(value)))
     return text if key in _SELF_EXPLAINED else f"{key.replace('_', ' ')} {text}"
 
 

@@ -1,7 +1,7 @@
 """Our side of Crawford Moss and Thomas (1987), whose random numbers are lost."""
 
 from weibsim.intervals.exponential import CHI_SQUARE_LIMITS, EXACT
-from weibsim.papers.crawford.tables import THEIR_REPLICATES
+from weibsim.papers.crawford.layout import THEIR_REPLICATES
 from weibsim.papers.rerun import ComputedTable, rerun
 from weibsim.papers.rules import Computed
 

@@ -80,7 +80,7 @@ def _cells_of_both_programs(study: BathtubStudy) -> list[BathtubCell]:
 
 
 def _notes(study: BathtubStudy) -> list[str]:
-    if study.missions and study.window and study.window[0] == _STATED_START:
+    if study.missions and study.age == _STATED_START:
         return [_UNLISTED_POSITIONS + _UNLISTED_MISSIONS]
     return [_UNLISTED_POSITIONS]
 

@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -28,8 +27,7 @@ from weibsim.report.figures.plot import (
     has_band,
     left_out,
 )
-from weibsim.report.figures.style import GREY, log_axis, new_figure, tick_text
-from weibsim.report.numbers import NOT_IN_XML
+from weibsim.report.figures.style import GREY, log_axis, new_figure, series_style, tick_text
 from weibsim.text import printable
 
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -41,7 +39,7 @@ _REFERENCE: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": (0, (6
 _BAR: dict[str, Any] = {"linewidth": 4.5, "alpha": 0.4}
 _ROUGH_BAR: dict[str, Any] = {"linewidth": 2, "alpha": 0.7, "linestyle": ":"}
 _MEAN: dict[str, Any] = {"color": "black", "marker": "|", "markersize": 8, "linestyle": "none"}
-_BAND_ALPHA = 0.16
+_BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
 _MOST_MARKERS = 50
 _MOST_NAMED_PLACES = 12
 # In inches.
@@ -131,7 +129,7 @@ def _headings(plot: Plot, study_title: str, width: float) -> list[tuple[str, dic
     letters = int(width / _LETTER)
     details = ". ".join(filter(None, [plot.subtitle, left_out(plot)]))
     return [
-        (printable(study_title).translate(NOT_IN_XML), small),
+        (printable(study_title), small),
         *((line, {"size": 11}) for line in textwrap.wrap(plot.title, int(0.87 * letters))),
         *((line, small) for line in textwrap.wrap(details, letters)),
     ]
@@ -157,7 +155,7 @@ def _legend_keys(plot: Plot) -> list[Artist]:
         label = f"±{BAND_ERRORS} Monte Carlo errors"
         bar = Line2D([], [], color=GREY, linewidth=1, label=label)
         keys.append(bar if plot.categories else Patch(color=GREY, alpha=0.25, label=label))
-    keys += _spread_keys([spread for spread in plot.spreads if spread.is_drawn])
+    keys += _spread_keys(plot.spreads)
     notes = {measure.note for measure in drawn}
     for note, (label, mark) in _MARKS.items():
         if note in notes:
@@ -176,17 +174,18 @@ def _spread_keys(spreads: Sequence[Spread]) -> Iterator[Artist]:
 
 
 def _draw_spreads(axes: Axes, series: Series) -> None:
-    placed = [(at, s) for at, s in zip(series.at, series.spreads, strict=True) if s.is_drawn]
+    placed, color = series.spreads.items(), _style(series)["color"]
     for is_rough, style in ((False, _BAR), (True, _ROUGH_BAR)):
         if bars := [(at, s.low, s.high) for at, s in placed if s.is_rough == is_rough]:
-            axes.hlines(*np.transpose(bars), color=series.style["color"], zorder=1.5, **style)
+            axes.hlines(*np.transpose(bars), color=color, zorder=1.5, **style)
     axes.plot([s.mean for _, s in placed], [at for at, _ in placed], zorder=1.8, **_MEAN)
     axes.set_xmargin(0.12)  # room for a named tick past each end
 
 
 def _style(series: Series) -> dict[str, Any]:
-    crowded = len(series.at) > _MOST_MARKERS and series.style["linestyle"] != "none"
-    return {**series.style, "marker": "none"} if crowded else dict(series.style)
+    style = {**series_style(series.number), **series.style}
+    is_crowded = len(series.at) > _MOST_MARKERS and style["linestyle"] != "none"
+    return {**style, "marker": "none"} if is_crowded else style
 
 
 def _draw_panel(axes: Axes, plot: Plot, panel: Panel) -> None:
@@ -261,7 +260,11 @@ def _draw_series(axes: Axes, series: Series, sideways: bool) -> None:
     line(~untrusted, label=series.label, markevery=(~marked).tolist() if marked.any() else None)
     for note, (label, mark) in _MARKS.items():
         if note in notes:
-            own = {"marker": series.style["marker"], "linestyle": "none", "label": label}
+            own = {
+                "marker": series_style(series.number)["marker"],
+                "linestyle": "none",
+                "label": label,
+            }
             line(notes == note, **own | mark)
 
     errors = np.array([m.mcse if has_band(m) else np.nan for m in series.values])
@@ -270,12 +273,7 @@ def _draw_series(axes: Axes, series: Series, sideways: bool) -> None:
     neighboured = np.r_[False, banded[:-1]] | np.r_[banded[1:], False]
     alone = banded if sideways else banded & ~neighboured
     if (joined := banded & ~alone).any():
-        places = np.flatnonzero(joined)
-        runs = np.split(places, 1 + np.flatnonzero(np.diff(places) > 1))
-        outlines = [np.r_[np.c_[at, low][run], np.c_[at, high][run][::-1]] for run in runs]
-        band = PolyCollection(outlines, facecolor=style["color"], alpha=_BAND_ALPHA, linewidth=0)
-        axes.add_collection(band, autolim=False)
-        axes.update_datalim(np.concatenate(outlines))
+        axes.fill_between(at, low, high, joined, color=style["color"], **_BAND)
     if alone.any():
         bars = axes.hlines if sideways else axes.vlines
         bars(at[alone], low[alone], high[alone], color=style["color"], linewidth=1)

@@ -5,13 +5,7 @@ from collections.abc import Iterator
 from weibsim.engines.exponential import ExponentialStudy
 from weibsim.engines.order_statistics import OrderStatisticsStudy
 from weibsim.engines.plotting_positions import COMPLETE, PositionsStudy
-from weibsim.report.figures.grid import (
-    Arrangement,
-    blank_plot,
-    choose_arrangement,
-    datum,
-    grid_plots,
-)
+from weibsim.report.figures.grid import Arrangement, choose_arrangement, datum, grid_plots
 from weibsim.report.figures.plot import Plot
 from weibsim.store.result import Result
 
@@ -29,7 +23,7 @@ def exponential_plots(result: Result, study: ExponentialStudy) -> Iterator[Plot]
         "conservative."
     )
     quantity = "share of tests that exceed"
-    blank = blank_plot("exceed-rate", title, caption, quantity, reference_label="alpha")
+    blank = Plot("exceed-rate", title, caption, quantity, reference_label="alpha")
     along, panels = ("sample_size", "test_time", "mean_life"), ("test_time", "alpha")
     return grid_plots(blank, data, choose_arrangement(data, along, panels))
 
@@ -40,14 +34,14 @@ def order_statistics_plots(result: Result, study: OrderStatisticsStudy) -> Itera
         data = [datum(row, "target", "censoring") for row in result.rows if row.metric == metric]
         title = f"{metric.capitalize()} of each order statistic"
         caption = "Of Z = shape * ln(t / scale): exact, and by Weibull's approximation."
-        blank = blank_plot(metric, title, caption, f"{metric} of Z", log_values=metric != "mean")
+        blank = Plot(metric, title, caption, f"{metric} of Z", log_values=metric != "mean")
         yield from grid_plots(blank, data, Arrangement("rank", ("estimator",), ("sample_size",)))
 
 
 def efficiency_plots(result: Result) -> Iterator[Plot]:
     data = [datum(row, "rank", reference=1) for row in result.rows if row.metric == "efficiency"]
     caption = "The variance of blue over the estimator's own, computed with no simulation."
-    blank = blank_plot("efficiency", "Efficiency of the linear estimators", caption, "efficiency")
+    blank = Plot("efficiency", "Efficiency of the linear estimators", caption, "efficiency")
     arrangement = choose_arrangement(data, ("sample_size", "censoring"), ["target"])
     return grid_plots(blank, data, arrangement)
 
@@ -57,10 +51,10 @@ def position_plots(result: Result, study: PositionsStudy) -> Iterator[Plot]:
     if data := [datum(r, "target", "pattern") for r in rows if r.grid["pattern"] == COMPLETE]:
         title = "Plotting positions in complete samples"
         caption = "The logarithmic axis opens up the first failures, where the rules differ most."
-        blank = blank_plot("positions", title, caption, "position F", log_values=True)
+        blank = Plot("positions", title, caption, "position F", log_values=True)
         yield from grid_plots(blank, data, Arrangement("failure", ("estimator",), ("sample_size",)))
     if data := [datum(r, "target", "sample_size") for r in rows if r.grid["pattern"] != COMPLETE]:
         title = "Plotting positions among suspensions"
         caption = "A pattern lists the units in time order: x a failure, s a suspension."
-        blank = blank_plot("patterns", title, caption, "position F")
+        blank = Plot("patterns", title, caption, "position F")
         yield from grid_plots(blank, data, Arrangement("failure", ("estimator",), ("pattern",)))

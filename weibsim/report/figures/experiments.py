@@ -15,7 +15,6 @@ from weibsim.report.figures.grid import (
     METHOD,
     Arrangement,
     Datum,
-    blank_plot,
     choose_arrangement,
     datum,
     grid_plots,
@@ -23,7 +22,7 @@ from weibsim.report.figures.grid import (
     metric_plot,
     varied_keys,
 )
-from weibsim.report.figures.plot import Plot
+from weibsim.report.figures.plot import LARGEST, Plot
 from weibsim.store.result import Result
 
 _ALONG = ("sample_size", "censoring", "shape", "scale")
@@ -39,7 +38,7 @@ def life_plots(result: Result, study: LifeStudy) -> Iterator[Plot]:
         blank, reference = metric_plot(metric, tables.relative_title(study, metric)), None
         if metric in tables.AS_PERCENTAGES:
             caption = "Above zero, a life or a reliability is on the unsafe side."
-            blank = blank_plot(metric, blank.title, caption, "% above the true value")
+            blank = Plot(metric, blank.title, caption, "% above the true value")
             reference = 0
         data = []
         for row in _rows(result, study, metric):
@@ -71,14 +70,13 @@ def metric_plots(result: Result, study: WeibullStudy, metric: str) -> Iterator[P
     if not record.has_units and study.is_equivariant and not study.replay:
         rows = [row for row in rows if row.grid["scale"] == rows[0].grid["scale"]]
         dropped.append("scale")
-    data = [datum(row, *dropped, reference=record.ideal) for row in rows]
+    truths = {key: true for key, true in study.true_values().items() if 1e-150 < true < LARGEST}
+    data = []
+    for row in rows:
+        true = truths.get(study.truth_key(row.grid, row.target))
+        data.append(datum(row, *dropped, reference=true if record.is_estimate else record.ideal))
     if record.is_estimate:
-        truths = {key: true for key, true in study.true_values().items() if 1e-150 < true < 1e150}
         blank = replace(blank, reference_label="true value")
-        data = [
-            datum(row, *dropped, reference=truths.get(study.truth_key(row.grid, row.target)))
-            for row in rows
-        ]
     return grid_plots(blank, data, choose_arrangement(data, _ALONG, _PANELS))
 
 
@@ -107,7 +105,7 @@ def _ranking_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
     if not all(is_ranked(min(counts), max(counts)) for counts in used):
         caption += f" {UNRANKED}"
     title, quantity = "Error relative to the best estimator", "log RMSE over the leader's"
-    blank = blank_plot("ranking", title, caption, quantity, log_values=True)
+    blank = Plot("ranking", title, caption, quantity, log_values=True)
     return grid_plots(blank, data, choose_arrangement(data, _ALONG, _PANELS, sideways=True))
 
 
@@ -120,7 +118,7 @@ def _coverage_plots(result: Result, study: ExperimentStudy) -> Iterator[Plot]:
     for row, point, method in tables.limit_cases(rows, study.test_columns):
         keys = {**point, METHOD: method, "target": row.target, "limit": tables.TAILS[row.metric]}
         misses[*keys.values()] = Datum(keys, row.measure.times(100), 100 * study.tail)
-    blank = blank_plot(
+    blank = Plot(
         "misses",
         "How often each limit misses the truth",
         "A lower limit misses when it is above the truth, and an upper one when it is below. "
@@ -137,7 +135,7 @@ def _coverage_plots(result: Result, study: ExperimentStudy) -> Iterator[Plot]:
     ]
     caption = "The median of sqrt(upper / lower). Narrower is better only if the limits also hold."
     title = "Width of the intervals"
-    blank = blank_plot("widths", title, caption, "precision factor", log_values=True)
+    blank = Plot("widths", title, caption, "precision factor", log_values=True)
     yield from _method_plots(blank, widths, "truth" if "truth" in rows[0].grid else "shape")
 
 

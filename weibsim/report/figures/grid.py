@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,10 +11,9 @@ from weibsim.engines.rows import GridValue, Point, Row, grouped
 from weibsim.engines.table import slug
 from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures.plot import Panel, Plot, Series, Spread
-from weibsim.report.figures.style import PALETTE, series_style
 from weibsim.report.numbers import LONGEST_LABEL, named, shortened
 
-MOST_SERIES = len(PALETTE)
+MOST_SERIES = 7  # the colours of the palette
 MOST_PANELS = 3
 MOST_CATEGORIES = 20
 # A key whose values are whatever a plot compares: models, estimators or interval methods.
@@ -32,7 +31,8 @@ _AXIS_LABELS = {
 _WIDE_SPAN = 8
 
 KeyValues = tuple[GridValue, ...]
-Look = Callable[[KeyValues], tuple[str, Mapping[str, Any]]]
+# From a series' key values to its label, number and style.
+Look = Callable[[KeyValues], tuple[str, int, dict[str, Any]]]
 
 
 class Datum(NamedTuple):
@@ -82,7 +82,7 @@ def choose_arrangement(
 def grid_plots(
     blank: Plot, data: Sequence[Datum], arrangement: Arrangement, look: Look | None = None
 ) -> Iterator[Plot]:
-    """`blank`, filled in as many times as the data need. `look` gives a series' label and style."""
+    """`blank`, filled in as many times as the data need."""
     used = {arrangement.along, *arrangement.series, *arrangement.panels}
     fixed = [key for key in data[0].keys if key not in used]
     limits = [(arrangement.panels, MOST_PANELS)]
@@ -119,13 +119,9 @@ def merged_keys(data: Sequence[Datum], merged: Sequence[str]) -> tuple[str, list
     return name, [each._replace(keys=joined(each.keys)) for each in data]
 
 
-def blank_plot(name: str, title: str, caption: str, quantity: str, **options: Any) -> Plot:
-    return Plot(name, title, caption, "", quantity, (), **options)
-
-
 def metric_plot(metric: str, title: str) -> Plot:
     record = METRICS[metric]
-    return blank_plot(metric, title, record.caption, record.label, log_values=record.ideal != 0)
+    return Plot(metric, title, record.caption, record.label, log_values=record.ideal != 0)
 
 
 def _filled(blank: Plot, data: list[Datum], arrangement: Arrangement, look: Look | None) -> Plot:
@@ -133,10 +129,10 @@ def _filled(blank: Plot, data: list[Datum], arrangement: Arrangement, look: Look
     order = list(_grouped(data, arrangement.series))
 
     def series(values: KeyValues, own: list[Datum]) -> Series:
-        number = order.index(values)
-        label, style = (
-            look(values) if look else (_name(arrangement.series, values), series_style(number))
-        )
+        style: dict[str, Any]
+        label, number, style = _name(arrangement.series, values), order.index(values), {}
+        if look:
+            label, number, style = look(values)
         at = [each.keys[arrangement.along] for each in own]
         if arrangement.sideways:
             # The series of one row are staggered, so that equal values all show.
@@ -144,8 +140,8 @@ def _filled(blank: Plot, data: list[Datum], arrangement: Arrangement, look: Look
             at, style = [places.index(a) + shift for a in at], {**style, "linestyle": "none"}
         pairs = sorted(zip(map(float, at), own, strict=True), key=lambda pair: pair[0])
         measures = [each.measure for _, each in pairs]
-        spreads = [each.spread for _, each in pairs if each.spread]
-        return Series(label, [at for at, _ in pairs], measures, style, spreads)
+        spreads = {at: each.spread for at, each in pairs if each.spread}
+        return Series(label, [at for at, _ in pairs], measures, number, style, spreads)
 
     panels = []
     for values, own in _grouped(data, arrangement.panels).items():

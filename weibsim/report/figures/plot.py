@@ -3,20 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from weibsim.engines.table import Table
 from weibsim.montecarlo.performance import HEAVY_TAIL, INFINITE, Measure
-from weibsim.report.figures.style import series_style
 from weibsim.text import counted
 
 BAND_ERRORS = 2
 UNTRUSTED = (HEAVY_TAIL, INFINITE)
 
-_OFF_SCALE = "off-scale"
+OFF_SCALE = Measure(math.nan, math.nan, "off-scale")
 # Past this, Matplotlib's own arithmetic on the axis limits overflows.
-_LARGEST = 1e150
+LARGEST = 1e150
 # How far an untrusted value may stretch a logarithmic axis, or a plain one.
 _LOG_REACH, _REACH = 100, 30
 
@@ -29,23 +27,20 @@ class Spread(NamedTuple):
     mean: float
     is_rough: bool
 
-    @property
-    def is_drawn(self) -> bool:
-        return -_LARGEST < self.low <= self.high < _LARGEST
-
 
 @dataclass(frozen=True)
 class Series:
-    """`values` at the places `at`. `style` holds Matplotlib's line properties.
+    """`values` at the places `at`. They take the `number`th look, changed by any `style`.
 
-    In a plot that lies on its side, each value may have one of `spreads`.
+    In a plot that lies on its side, a place may have one of the `spreads`.
     """
 
     label: str
     at: Sequence[float]
     values: Sequence[Measure]
-    style: Mapping[str, Any]
-    spreads: Sequence[Spread] = ()
+    number: int
+    style: Mapping[str, Any]  # Matplotlib's line properties
+    spreads: Mapping[float, Spread] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,9 +64,9 @@ class Plot:
     name: str
     title: str
     caption: str
-    along: str
     quantity: str
-    panels: Sequence[Panel]
+    along: str = ""
+    panels: Sequence[Panel] = ()
     subtitle: str = ""
     log_places: bool = False
     log_values: bool = False
@@ -90,27 +85,15 @@ class Plot:
 
     @property
     def spreads(self) -> list[Spread]:
-        return [spread for series in self.series for spread in series.spreads]
+        return [spread for series in self.series for spread in series.spreads.values()]
 
 
 def curve(
     label: str, at: Iterable[float], values: Iterable[float], number: int = 0, **style: Any
 ) -> Series:
-    """A series with no Monte Carlo error, in the `number`th style."""
+    """A series with no Monte Carlo error."""
     exact = [Measure(float(value), 0.0) for value in values]
-    return Series(label, list(map(float, at)), exact, series_style(number) | style)
-
-
-def column_curves(table: Table, at: str, names: Iterable[str], **style: Any) -> list[Series]:
-    """Some columns of a table, against its column `at`."""
-    return [
-        curve(name.replace("_", " "), numbers(table, at), numbers(table, name), number, **style)
-        for number, name in enumerate(names)
-    ]
-
-
-def numbers(table: Table, column: str) -> list[float]:
-    return [e if isinstance(e, int | float) else math.nan for e in table.column(column)]
+    return Series(label, list(map(float, at)), exact, number, style)
 
 
 def within_scale(plot: Plot) -> Plot:
@@ -121,13 +104,13 @@ def within_scale(plot: Plot) -> Plot:
     def with_gaps(panel: Panel) -> Panel:
         on_axis = plot if plot.shared_values else replace(plot, panels=[panel])
         trusted = [abs(each.value) for each in on_axis.measures if each.note not in UNTRUSTED]
-        largest = max((size for size in trusted if 0 < size < _LARGEST), default=_LARGEST)
-        reach = min(largest * (_LOG_REACH if is_log else _REACH), _LARGEST)
+        largest = max((size for size in trusted if 0 < size < LARGEST), default=LARGEST)
+        reach = min(largest * (_LOG_REACH if is_log else _REACH), LARGEST)
 
         def kept(measure: Measure) -> Measure:
             size = abs(measure.value)
-            is_wild = not size < reach if measure.note in UNTRUSTED else size >= _LARGEST
-            return Measure(math.nan, math.nan, _OFF_SCALE) if is_wild else measure
+            is_wild = not size < reach if measure.note in UNTRUSTED else size >= LARGEST
+            return OFF_SCALE if is_wild else measure
 
         series = [replace(each, values=list(map(kept, each.values))) for each in panel.series]
         return replace(panel, series=series)
@@ -136,7 +119,7 @@ def within_scale(plot: Plot) -> Plot:
 
 
 def has_band(measure: Measure) -> bool:
-    return math.isfinite(measure.value) and not measure.note and 0 < measure.mcse < _LARGEST
+    return math.isfinite(measure.value) and not measure.note and 0 < measure.mcse < LARGEST
 
 
 def caveats(plot: Plot) -> Iterator[str]:
@@ -148,7 +131,7 @@ def caveats(plot: Plot) -> Iterator[str]:
         yield "A hollow point rests on a few extreme replicates, so its error is not reliable."
     if INFINITE in notes:
         yield "At a cross the true value is infinite: more replicates would not settle it."
-    if any(spread.is_rough and spread.is_drawn for spread in plot.spreads):
+    if any(spread.is_rough for spread in plot.spreads):
         yield "A dotted bar's ends are not reliable: too few replicates, or too steep a tail."
     if words := left_out(plot):
         yield f"{words}."
@@ -156,11 +139,9 @@ def caveats(plot: Plot) -> Iterator[str]:
 
 def left_out(plot: Plot) -> str:
     gaps = Counter(
-        "unreliable or far off the scale" if measure.note == _OFF_SCALE else "with no estimate"
+        "unreliable or far off the scale" if measure is OFF_SCALE else "with no estimate"
         for measure in plot.measures
         if math.isnan(measure.value)
     )
     counts = [f"{counted(count, 'point')} {why}" for why, count in gaps.items()]
-    if wild := sum(not (spread.is_drawn or math.isnan(spread.low)) for spread in plot.spreads):
-        counts.append(f"{counted(wild, 'bar')} far off the scale")
     return f"Left out: {'; '.join(counts)}" if counts else ""

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from weibsim.engines.life.tables import TEST_KEYS
-from weibsim.engines.papers import load, presentation_of
+from weibsim.engines.papers import presentation_of
 from weibsim.engines.registry import ENGINES
 from weibsim.engines.weibull import WeibullStudy
 from weibsim.report.figures import grid
 from weibsim.report.figures.grid import Arrangement, Datum
-from weibsim.report.figures.plot import UNTRUSTED, Plot, Spread, within_scale
+from weibsim.report.figures.plot import LARGEST, OFF_SCALE, UNTRUSTED, Plot, Spread, within_scale
 from weibsim.report.scores import Score, scores_of
 from weibsim.store.result import Result
 
@@ -29,7 +29,7 @@ def select_plots(result: Result) -> tuple[list[Plot], list[Plot]]:
     """The plots to draw and those that the cap leaves out. Families take turns at the places."""
     study = result.study
     if paper := presentation_of(vars(study)):
-        make = load(paper.plots)
+        make = paper.plots
     else:
         make = pkgutil.resolve_name(f"weibsim.{ENGINES[study.engine].plots}")
     own, more = _capped(list(make(result, study)), MOST_GRID_FIGURES)
@@ -70,15 +70,16 @@ def _spread_plots(result: Result) -> Iterator[Plot]:
         most_rows = min(_MOST_BARS // methods, grid.MOST_CATEGORIES)
         arrangement = Arrangement(along, ("estimator",), panels, True, most_rows)
     words = "Where the estimates fall", _SPREAD_CAPTION, "estimate / true value"
-    blank = grid.blank_plot("spread", *words, log_values=True, reference_label="truth")
+    blank = Plot("spread", *words, log_values=True, reference_label="truth")
     return grid.grid_plots(blank, data, arrangement)
 
 
 def _datum(score: Score) -> Datum:
-    low, high, mean = map(score.relative, ("q05", "q95", "mean"))
+    keys = {"estimator": score.method, **score.case, "target": score.target}
+    low, median, high, mean = map(score.relative, ("q05", "median", "q95", "mean"))
+    if not -LARGEST < low.value <= high.value < LARGEST:
+        return Datum(keys, OFF_SCALE if score.rows["mean"].used else median, 1)
     is_rough = low.note in UNTRUSTED or high.note in UNTRUSTED
     spread = Spread(low.value, high.value, math.nan if mean.note else mean.value, is_rough)
     # The bar takes the place of the median's own error.
-    median = score.relative("median")._replace(mcse=0.0)
-    keys = {"estimator": score.method, **score.case, "target": score.target}
-    return Datum(keys, median, 1, spread)
+    return Datum(keys, median._replace(mcse=0.0), 1, spread)

@@ -1,6 +1,8 @@
-"""The figures of Catalano (1973): error against sample size, and the shapes of the density."""
+"""Catalano's charts, with the names and decimals of his Appendix III, and his figures."""
 
+import itertools
 import math
+import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,30 +10,65 @@ from typing import Any
 import numpy as np
 
 from weibsim.arrays import Floats
-from weibsim.engines.weibull import WeibullStudy
+from weibsim.engines.papers import Presentation
+from weibsim.engines.rows import RowIndex
+from weibsim.engines.table import Table
+from weibsim.engines.weibull import Notation, WeibullStudy, comparison_tables, metric_tables
 from weibsim.estimators.registry import parse_estimator
-from weibsim.papers.catalano.tables import RANKS, SYMBOLS
+from weibsim.montecarlo.performance import Measure
 from weibsim.report.figures.experiments import metric_plots, weibull_plots
-from weibsim.report.figures.grid import (
-    MOST_SERIES,
-    Arrangement,
-    KeyValues,
-    blank_plot,
-    datum,
-    grid_plots,
-)
+from weibsim.report.figures.grid import MOST_SERIES, Arrangement, KeyValues, datum, grid_plots
 from weibsim.report.figures.plot import Panel, Plot, Series, curve
-from weibsim.report.figures.style import series_style
 from weibsim.scalars import plain_number
 from weibsim.store.result import Result
 
+_SYMBOLS = {"shape": "beta", "scale": "theta"}
+_RANKS = {parse_estimator("rry:mean"): "mean", parse_estimator("rry:benard"): "median"}
 _DASHES = {"median": "-", "mean": "--"}
 _FIRST_FIGURES = {"shape": 14, "scale": 20}
 _PRINTED_SCALES = (5000, 10_000, 20_000, 40_000, 80_000, 160_000)
 _SHAPES_AGAINST_NORMAL = (3, 3.3, 3.5, 3.7, 4, 10, 40, 100)
 
 
-def plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
+def _tables(study: WeibullStudy, index: RowIndex) -> Iterator[Table]:
+    estimators = {name: parse_estimator(name) for name in study.estimators}
+    ranks = {
+        name: _RANKS[estimator] for name, estimator in estimators.items() if estimator in _RANKS
+    }
+    if len(set(ranks.values())) < len(ranks):
+        ranks = {}  # two spellings of one estimator need their own names
+    # Fixed decimals would print a smaller scale's errors as zero.
+    suits_decimals = min(study.scale) >= 1000 and 0.5 <= min(study.shape) <= max(study.shape) <= 20
+    notation = Notation(
+        names=_SYMBOLS,
+        headings=_SYMBOLS | {"sample_size": "n"},
+        digits={"shape": ".3f", "scale": ".1f"} if suits_decimals else {},
+        titles={"rmse": "Standard error (RMSE)"},
+        estimators={name: f"{rule} ranks" for name, rule in ranks.items()},
+        noun="Chart",
+        errors=False,
+    )
+    for table in metric_tables(study, index, notation):
+        yield replace(table, notes=[*table.notes, *_error_note(table)])
+    yield from comparison_tables(study, index, ranks)
+
+
+def _error_note(table: Table) -> Iterator[str]:
+    """The layout has no room for each figure's Monte Carlo error."""
+    errors = [
+        100 * abs(entry.mcse / entry.value)
+        for entry in itertools.chain.from_iterable(table.rows)
+        if isinstance(entry, Measure) and entry.value and not entry.note
+    ]
+    if errors:
+        yield (
+            "The Monte Carlo error of an unmarked figure is typically "
+            f"{statistics.median(errors):.2g}% of it, and at most {max(errors):.2g}%. "
+            "Each is in summary.csv."
+        )
+
+
+def _plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
     if _suits(study):
         yield from _error_plots(result, study)
         for metric in study.shown_metrics:
@@ -45,19 +82,19 @@ def plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
 def _suits(study: WeibullStudy) -> bool:
     """Whether the paper's way of plotting errors can show the whole of this study."""
     return (
-        all(parse_estimator(name) in RANKS for name in study.estimators)
-        and set(study.targets) <= set(SYMBOLS)
+        all(parse_estimator(name) in _RANKS for name in study.estimators)
+        and set(study.targets) <= set(_SYMBOLS)
         and len(study.shape) <= MOST_SERIES
         and max(study.sample_size) > max(5, min(study.sample_size))
     )
 
 
 def _error_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
-    def look(values: KeyValues) -> tuple[str, dict[str, Any]]:
+    def look(values: KeyValues) -> tuple[str, int, dict[str, Any]]:
         shape, estimator = values
-        ranks = RANKS[parse_estimator(str(estimator))]
-        style = series_style(study.shape.index(shape)) | {"linestyle": _DASHES[ranks]}
-        return f"beta {shape}, {ranks} ranks", style
+        ranks = _RANKS[parse_estimator(str(estimator))]
+        label = f"beta {shape}, {ranks} ranks"
+        return label, study.shape.index(shape), {"linestyle": _DASHES[ranks]}
 
     arrangement = Arrangement("sample_size", ("shape", "estimator"), ("censoring",))
     errors = [row for row in result.rows if row.metric == "rmse"]
@@ -67,7 +104,7 @@ def _error_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
     if len(plotted) < len(errors):
         caption += " As in the paper, n = 5 is left out where units are suspended."
     for target in study.targets:
-        word, first_number = SYMBOLS[target], _FIRST_FIGURES[target]
+        word, first_number = _SYMBOLS[target], _FIRST_FIGURES[target]
         for place, scale in enumerate(map(plain_number, study.scale)):
             name = f"error-of-{word}-at-{scale}"
             title = f"Standard error of the {word} estimate, theta = {scale:,}"
@@ -80,7 +117,7 @@ def _error_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
                 if (row.target, row.grid["scale"]) == (target, scale)
             ]
             quantity = f"standard error (RMSE) of {word}"
-            blank = blank_plot(name, title, caption, quantity, log_values=True)
+            blank = Plot(name, title, caption, quantity, log_values=True)
             for plot in grid_plots(blank, data, arrangement, look):
                 yield replace(plot, family=word)
 
@@ -131,4 +168,7 @@ def _density(times: Floats, shape: float, scale: float) -> Floats:
 
 def _plot(number: int, name: str, title: str, caption: str, series: list[Series]) -> Plot:
     name, title = f"figure-{number}-{name}", f"Figure {number}. {title}"
-    return Plot(name, title, caption, "time t", "density f(t)", [Panel(series)])
+    return Plot(name, title, caption, "density f(t)", "time t", [Panel(series)])
+
+
+PRESENTATION = Presentation(_tables, _plots)

@@ -1,4 +1,4 @@
-"""The four layouts of Leithead's tables and appendices.
+"""The four layouts of Leithead's tables and appendices, and his figures.
 
 A listing of single data sets draws them again, since a study keeps only their summary.
 """
@@ -13,6 +13,7 @@ import numpy as np
 from weibsim.arrays import Floats
 from weibsim.bathtub.cells import ANY_THETA, BathtubCell
 from weibsim.bathtub.estimators import BATHTUB_ESTIMATORS
+from weibsim.bathtub.figures import error_plots, model_plots
 from weibsim.bathtub.study import THETAS, BathtubStudy, bracketed
 from weibsim.bathtub.tables import failure_table, mission_tables, theta_tables
 from weibsim.engines.base import Block
@@ -22,8 +23,9 @@ from weibsim.engines.rows import Point, RowIndex
 from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.montecarlo.performance import Measure
 from weibsim.papers.leithead.replay import leithead_kolmogorov_smirnov, single_precision_sd
+from weibsim.report.figures.plot import Plot
 from weibsim.scalars import plain_number
-from weibsim.targets import reliability
+from weibsim.store.result import Result
 
 # The replay whose tables also have his form of D, and digits enough to compare with his.
 _AS_PRINTED = "leithead-thesis"
@@ -125,8 +127,7 @@ def _production_runs(study: BathtubStudy, index: RowIndex) -> Iterator[Table]:
         negative = f"{100 * sum(rates) / len(rates):.1f}% of the fits have a negative theta."
         columns, rows = _by_run(index, method, {theta: theta for theta in THETAS}, "")
         yield Table("table-6", title, columns, rows, [negative, *notes])
-    missions = {reliability(d).name: plain_number(d) for d in study.missions or ()}
-    if missions:
+    if missions := study.mission_lengths:
         title = f"Table 7. The same for the conditional reliability, by {method}"
         headings = {target: f"mission {length}" for target, length in missions.items()}
         columns, rows = _by_run(index, method, headings, ".5f")
@@ -238,13 +239,19 @@ def _estimates(cell: BathtubCell, count: int) -> Iterator[tuple[str, dict[str, F
         with np.errstate(over="ignore", divide="ignore"):
             values = {name: v if name in THETAS else np.exp(-v) for name, v in found.items()}
             if not BATHTUB_ESTIMATORS[method].gives_thetas:
-                mission = cell.missions[0]
-                values = {"mean_time": mission / found[reliability(mission).name], **values}
+                target, length = next(iter(cell.missions.items()))
+                values = {"mean_time": length / found[target], **values}
         yield method, values
 
 
-_PLOTS = "leithead.figures:plots"
-FIT = Presentation(_table_1, _PLOTS)
-EXPONENTS = Presentation(_tables_2_and_3, _PLOTS)
-THETA_VALUES = Presentation(_tables_4_and_5, _PLOTS)
-PRODUCTION = Presentation(_production_runs, _PLOTS)
+def _plots(result: Result, study: BathtubStudy) -> Iterator[Plot]:
+    """His Figures 1 to 4 are the curves of the model."""
+    for n, plot in enumerate(model_plots(study), start=1):
+        yield replace(plot, name=f"figure-{n}-{plot.name}", title=f"Figure {n}. {plot.title}")
+    yield from error_plots(result, study)
+
+
+FIT = Presentation(_table_1, _plots)
+EXPONENTS = Presentation(_tables_2_and_3, _plots)
+THETA_VALUES = Presentation(_tables_4_and_5, _plots)
+PRODUCTION = Presentation(_production_runs, _plots)

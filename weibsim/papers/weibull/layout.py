@@ -1,4 +1,4 @@
-"""Tables 1 to 8 of Weibull (1967) and its two-point variances, at the printed arguments.
+"""Tables 1 to 8 of Weibull (1967) with its two-point variances and its master curve.
 
 The paper's logs are to base 10, and its g and h carry a sign and a constant that ours leave out.
 """
@@ -17,6 +17,9 @@ from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.estimators import regression
 from weibsim.estimators.linear import TwoPoint
 from weibsim.estimators.positions import at_ranks, cumulative_hazard, weibull_k
+from weibsim.report.figures.exact import efficiency_plots
+from weibsim.report.figures.plot import Panel, Plot, curve
+from weibsim.store.result import Result
 
 _LN_10 = math.log(10)
 _TENS = list(range(10, 91, 10))
@@ -31,11 +34,12 @@ _TABLE_7_PER_10000 = [
     *(50, 60, 80, 100, 200, 500, 800, *range(1000, 9001, 1000)),
     *(9500, 9700, 9800, 9900, 9920, 9950, 9970, 9990, 9999),
 ]
+_MASTER_CURVE = "Figure 1. The master curve of c"
 _MASTER_CURVE_SIZES = (20, 50, 100)
 _FACTOR_COLUMNS = (Column("minus_g", "-g", digits=".5f"), Column("minus_h", "-h", digits=".5f"))
 
 
-def tables(study: OrderStatisticsStudy, index: RowIndex) -> Iterator[Table]:
+def _tables(study: OrderStatisticsStudy, index: RowIndex) -> Iterator[Table]:
     yield from (_table_1(), _table_2(), _table_3(), _table_4(), _table_5(), _table_6())
     yield from (_table_7(), _table_8(), _two_point(), _master_curve())
     yield efficiency_table(study, index)
@@ -63,7 +67,7 @@ def _table_1() -> Table:
         "table-1",
         "Table 1. c = i - N P as a function of (i - 1) / N, at N = 100",
         [Column("fraction", "(i-1)/N", digits=".2f", key=True), Column("c", digits=".3f")],
-        _rows((ranks - 1) / 100, ranks - 100 * _expected(ranks, 100)),
+        _rows(*_corrections(ranks, 100)),
     )
 
 
@@ -163,13 +167,31 @@ def _two_point() -> Table:
     return Table("two-point", "Two-point estimator: N Var(alpha estimate / alpha)", columns, rows)
 
 
+def _corrections(ranks: Ints, units: int) -> tuple[Floats, Floats]:
+    """(i - 1) / N, and c = i - N P."""
+    return (ranks - 1) / units, ranks - units * _expected(ranks, units)
+
+
 def _master_curve() -> Table:
     rows = []
     for units in _MASTER_CURVE_SIZES:
-        ranks = np.arange(1, units + 1)
-        rows += _rows([units] * units, (ranks - 1) / units, ranks - units * _expected(ranks, units))
+        rows += _rows([units] * units, *_corrections(np.arange(1, units + 1), units))
     columns = [*keys("sample_size"), Column("fraction", "(i-1)/N"), Column("c")]
-    return Table("master-curve", "Figure 1. The master curve of c", columns, rows, printed=False)
+    return Table("master-curve", _MASTER_CURVE, columns, rows, printed=False)
 
 
-PRESENTATION = Presentation(tables, "weibull.figures:plots")
+def _plots(result: Result, study: OrderStatisticsStudy) -> Iterator[Plot]:
+    series = [
+        curve(f"N = {units}", *_corrections(np.arange(1, units + 1), units), n, linestyle="none")
+        for n, units in enumerate(_MASTER_CURVE_SIZES)
+    ]
+    caption = (
+        "The exact plotting position of the ith of N failures is P = (i - c) / N. One curve "
+        "serves every N, except among the last failures."
+    )
+    axes = "correction c", "(i - 1) / N"
+    yield Plot("figure-1-master-curve", _MASTER_CURVE, caption, *axes, [Panel(series[::-1])])
+    yield from efficiency_plots(result)
+
+
+PRESENTATION = Presentation(_tables, _plots)

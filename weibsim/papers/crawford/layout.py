@@ -1,4 +1,4 @@
-"""The tables of Crawford Moss and Thomas (1987), and the data behind their eight figures.
+"""The tables of Crawford Moss and Thomas (1987), and their eight figures with the data behind them.
 
 They plotted the samples that they happened to draw. These curves are computed, over the range of
 samples that so many replicates typically reach, at the study's first mean life, time and alpha.
@@ -7,7 +7,8 @@ They stop where the exact limit passes the estimate itself, on its way to infini
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.optimize import brentq
@@ -23,6 +24,9 @@ from weibsim.engines.papers import Presentation
 from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Column, Entry, Table, keys
 from weibsim.intervals.exponential import BINOMIAL, CHI_SQUARE_LIMITS, EXACT
+from weibsim.report.figures.exact import exponential_plots
+from weibsim.report.figures.plot import Panel, Plot, curve
+from weibsim.store.result import Result
 
 THEIR_REPLICATES = 2000
 _CHI_SQUARES = tuple(method.name for method in CHI_SQUARE_LIMITS)
@@ -31,10 +35,30 @@ _PLOTTED_SIZES = (10, 20)
 _LARGEST_COMPARED = 50
 _ANOMALOUS_ESTIMATES = (1.95, 1.98)
 _POINTS_A_COUNT = 3
+_COMPUTED = "Computed over the range of samples that 2000 replicates typically reach."
+_ON_LIFE, _ON_RELIABILITY = "lower limit on the mean life", "lower limit on reliability"
+# By the end of a figure's name: its quantity, what that is drawn against, and its caption.
+_FIGURE_WORDS = {
+    "limits": (_ON_LIFE, "estimate of the mean life", _COMPUTED),
+    "reliability": (_ON_RELIABILITY, "estimate of the mean life", _COMPUTED),
+    "largest-difference": ("largest absolute difference", "sample size n", _COMPUTED),
+    "binomial": (
+        _ON_RELIABILITY,
+        "number of failures",
+        "The binomial limit uses only the count. The exact one also depends on the failure times, "
+        "so its lowest and highest values are shown.",
+    ),
+    "alpha": (
+        "alpha",
+        _ON_LIFE,
+        "At n = 2 and T = 1, alpha rises towards 2 less the estimate and never gets there. For an "
+        "alpha at or above that ceiling there is no finite limit.",
+    ),
+}
 _MCSE = "An observed count's Monte Carlo error is about its square root; each is in summary.csv."
 
 
-def tables(study: ExponentialStudy, index: RowIndex) -> Iterator[Table]:
+def _tables(study: ExponentialStudy, index: RowIndex) -> Iterator[Table]:
     for number, alpha in enumerate(study.alpha, start=1):
         yield _counts(study, index, number, alpha)
     yield special_samples(study, index)
@@ -181,4 +205,27 @@ def _sum_quantile(count: int, rate: float, level: float) -> float:
     return float(brentq(excess, 0, count, xtol=1e-13))
 
 
-PRESENTATION = Presentation(tables, "crawford.figures:plots")
+def _plots(result: Result, study: ExponentialStudy) -> Iterator[Plot]:
+    yield from exponential_plots(result, study)
+    for table in result.charts:
+        if table.name.startswith("figure-"):
+            yield _plot(table)
+
+
+def _plot(table: Table) -> Plot:
+    kind = table.name.split("-", 2)[2]
+    quantity, along, caption = _FIGURE_WORDS[kind]
+    columns = {
+        column.label: cast(list[float], table.column(column.name)) for column in table.columns
+    }
+    places, style = columns.pop(table.columns[0].label), {}
+    if "estimate" in columns:
+        # Each count of failures has its own branch, so a line through all would zigzag.
+        places, style = columns.pop("estimate"), {"linestyle": "none", "markersize": 3.5}
+    ceiling = columns.pop("ceiling", [None])[0]
+    series = [curve(name, places, columns[name], n, **style) for n, name in enumerate(columns)]
+    plot = Plot(table.name, table.title, caption, quantity, along, [Panel(series, "", ceiling)])
+    return replace(plot, log_places=kind == "alpha", reference_label="ceiling")
+
+
+PRESENTATION = Presentation(_tables, _plots)
