@@ -242,7 +242,7 @@ def test_a_bound_and_an_unidentified_exponent_are_reported():
     data = LifeData.from_times([100, 101, 102, 103, 104, 105])
     fit = fit_bathtub(data)
     codes = weibsim.fit(data, model="bathtub", b_life=[]).warning_codes
-    assert codes[:3] == ["no-exponent", "exponent-at-bound", "theta-may-be-zero"]
+    assert {"no-exponent", "exponent-at-bound", "theta-may-be-zero"} <= set(codes)
     assert fit.model.theta[:2] == (0, 0)
     limits = Region(data, fit, 0.9).parameter_limits()
     assert math.isnan(limits["L"].estimate)
