@@ -1,7 +1,6 @@
 """Catalano's charts, with the names and decimals of his Appendix III, and his figures."""
 
 import itertools
-import math
 import statistics
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from weibsim.arrays import Floats
 from weibsim.engines.papers import Presentation
 from weibsim.engines.rows import RowIndex
 from weibsim.engines.table import Table
@@ -123,9 +121,24 @@ def _error_plots(result: Result, study: WeibullStudy) -> Iterator[Plot]:
 
 
 def _density_plots() -> Iterator[Plot]:
+    from scipy.stats import norm, weibull_min
+
+    def against_normal(shape: float, *deviations: float) -> list[Series]:
+        """Weibull densities with these standard deviations, and a normal one whose own is 1."""
+        unit_scale = 1 / weibull_min.std(shape)
+        centre = weibull_min.mean(shape, scale=unit_scale)
+        times = np.linspace(centre - 4.5, max(deviations) * (centre + 4), 300)
+        series = []
+        for number, deviation in enumerate(deviations):
+            scale = deviation * unit_scale
+            label = f"Weibull, theta {scale:.4g}, sd {deviation}"
+            density = weibull_min.pdf(times, shape, scale=scale)
+            series.append(curve(label, times, density, 2 * number, marker="none"))
+        return [*series, curve("normal, sd 1", times, norm.pdf(times, centre), 1, marker="none")]
+
     times = np.linspace(0.02, 2.5, 249)
     shapes = [
-        curve(f"beta {shape}", times, _density(times, shape, 1), number, marker="none")
+        curve(f"beta {shape}", times, weibull_min.pdf(times, shape), number, marker="none")
         for number, shape in enumerate((0.5, 1, 2, 3.5, 6))
     ]
     caption = "At theta = 1. The skew passes from positive to negative near beta = 3.5."
@@ -135,35 +148,13 @@ def _density_plots() -> Iterator[Plot]:
         "The normal curve has the mean of the narrower Weibull. The paper's wider curve has "
         "theta = 4.964, which gives a variance of 2 and not the 4 that it states."
     )
-    spreads = _against_normal(3.5, 1, 2)
+    spreads = against_normal(3.5, 1, 2)
     yield _plot(3, "spreads", "Beta = 3.5 at two spreads, and the normal", caption, spreads)
 
     for number, shape in enumerate(_SHAPES_AGAINST_NORMAL, start=4):
         title = f"Beta = {shape} against the normal"
         caption = "The two densities have the same mean, and a variance of 1."
-        yield _plot(number, f"beta-{shape}", title, caption, _against_normal(shape, 1))
-
-
-def _against_normal(shape: float, *deviations: float) -> list[Series]:
-    """Weibull densities with these standard deviations, and a normal one whose own is 1."""
-    # The Weibull's mean and variance at a scale of 1.
-    mean = math.gamma(1 + 1 / shape)
-    variance = math.gamma(1 + 2 / shape) - mean**2
-    unit_scale = variance**-0.5
-    centre, widest = mean * unit_scale, max(deviations)
-    times = np.linspace(centre - 4.5, widest * (centre + 4), 300)
-    series = []
-    for number, deviation in enumerate(deviations):
-        scale = deviation * unit_scale
-        label = f"Weibull, theta {scale:.4g}, sd {deviation}"
-        series.append(curve(label, times, _density(times, shape, scale), 2 * number, marker="none"))
-    normal = np.exp(-np.square(times - centre) / 2) / math.sqrt(math.tau)
-    return [*series, curve("normal, sd 1", times, normal, 1, marker="none")]
-
-
-def _density(times: Floats, shape: float, scale: float) -> Floats:
-    ratios = np.maximum(times, 0) / scale
-    return shape / scale * ratios ** (shape - 1) * np.exp(-(ratios**shape))
+        yield _plot(number, f"beta-{shape}", title, caption, against_normal(shape, 1))
 
 
 def _plot(number: int, name: str, title: str, caption: str, series: list[Series]) -> Plot:
