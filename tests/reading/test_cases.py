@@ -39,7 +39,9 @@ REFUSED = {
 # These files do not show which answer is right, so several commands are offered.
 OPEN = {
     "chinese-gbk.csv",
+    "count-vehicles-ignored.csv",
     "mode-column-chinese.csv",
+    "smrd2_InkjetPrintHeadB.csv",
     "relife_input_turnbull.csv",
 }
 

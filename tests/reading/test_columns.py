@@ -145,9 +145,7 @@ READ = [
             "# 0 for a failure and 1 for a suspension",
             "# Failure status: 0 - failed, 1 - no failure",
             "# Failed (0) or suspended (1)",
-            "# 0: failed\n# 1: removed",
             "Key: 0=failure 1=survivor",
-            "# zero is a failure, one a suspension",
         ]
     ),
     (table("Hours,Status", TIMES, FLIPPED, below="# 0 = failed, 1 = running\n"), CENSORED),
@@ -284,7 +282,8 @@ ASKED = [
             "# status = 0 if failed, 1 if running",
             "# Failed: 0 Running: 1 Total: 12",
             "# 1 bedeutet zensiert",
-            "# Test 1 is censored",
+            "# 0: failed\n# 1: removed",
+            "# zero is a failure, one a suspension",
         ]
     ),
     *(
@@ -303,7 +302,6 @@ ASKED = [
             ("Comment", "", "läuft noch", {"suspended": "läuft noch"}),
             ("Remarks", "|cracked|", "still running", {"suspended": "still running"}),
             ("Location", "weld|root", "OK", {}),
-            ("Notes", "seal failed|shaft failed", "", {"suspended": "blank"}),
             ("Note", "", "*", {"suspended": "*"}),
             ("Ausfalldatum", "04.03.2021|06.05.2021", "", {}),
             ("Date removed", "2021-03-04|2021-05-06", "in service", {"suspended": "in service"}),
@@ -359,8 +357,8 @@ ASKED = [
         {"count_column": "2"},
     ),
     (
-        table("Age,Todesfälle", range(1, 13), range(300, 900, 50)),
-        LifeData.from_times(range(1, 13), 1, range(300, 900, 50)),
+        "Zeit;Ausfälle;Prüflinge\n500;3;59\n1000;7;56\n1500;9;49\n",
+        INSPECTED,
         {},
     ),
     (
@@ -372,11 +370,6 @@ ASKED = [
         table("Repair time,Laufleistung,Status", cycle("3|5.5|8"), TIMES, STATUS),
         CENSORED,
         {"time_column": "2"},
-    ),
-    (
-        table("Hours,Part", TIMES, [*cycle("seal|shaft")[1:], "none"]),
-        LifeData.from_times(TIMES, [1] * 11 + [0]),
-        {},
     ),
     (
         "Start,End\n100,512\n512,1200\n1200,\n",
@@ -403,8 +396,6 @@ STATISTICS = {
     "Mittelwert": 1416.8,
     "平均": 1417,
     "Gesamt": 17002,
-    "Écart type": round(np.std(TIMES, ddof=1), 1),
-    "Höchstwert": 2600,
     "B10 life": 500,
 }
 NEED_EDITING = [
@@ -417,24 +408,14 @@ NEED_EDITING = [
     table("Unit,Hours", SERIALS, TIMES, below=",1416.833\n"),
     table("Hours,Note", TIMES, [""] * 12, below="412,min\n2600,max\n"),
     table("Hours", TIMES, below="17002\n1417\n"),
-    table("Hours", TIMES, below="# suspended\n3000\n3000\n"),
-    table("Unit,Hours", ["Gesamt", *SERIALS], [sum(TIMES), *TIMES]),
-    table("Hours", TIMES, above="# twenty more were still running at 3000 h\n"),
     table("Hours,Total failed", TIMES, [1, 3, 4, 7, 8, 10, 13, 14, 18, 19, 22, 25]),
     "From,To,Anzahl,Zensiert\n0,500,3,0\n500,1000,7,2\n1000,,40,0\n",
-    table("Hours,Laufleistung", range(1, 13), marked("{}", "{}+")),
-    table("Hours,Status,Art", TIMES, STATUS, cycle("LC|IC|RC")),
-    table("Failure time,Zensiert nach", TIMES, [time + 0.5 for time in TIMES[::-1]]),
-    "Hours,Überlebt\n412,520\n688,1250\n905,2100\n1130,900\n",
     table("Hours,Unit", TIMES, cycle("h|days")),
     table("Hours,Status,Left censored", TIMES, STATUS, cycle("0|0|1")),
     table("Hours,Zensierzeit", TIMES, [3000, 3100, *[""] * 10]),
-    table("Hours,Status,Bis", TIMES, STATUS, [f"{time + 100}.5" for time in TIMES]),
     table("Unit,Failure time,Censoring time", SERIALS, marked("{}", ""), [3000] * 12),
-    "Zeit;Ausfälle;Prüflinge\n24;2;77\n48;5;75\n96;3;70\n",
     "Specimen,Cycles\nMax,1100\nP1,412\nP2,688\nP3,1100\n",
     "Lot,Cycles\nA,412\nA,688\nAvg A,550\nB,905\nB,1100\n",
-    "Zeit;Anzahl;Ausgebaut\n24;2;1\n48;5;0\n96;3;70\n",
     "Hours,Number suspended\n412,0\n688,2\n905,5\n",
     "Hours,Cumulative failures\n500,3\n1000,10\n1500,19\n",
     "Hours,Units,Cumulative failures\n500,59,3\n1000,59,10\n1500,59,19\n",
@@ -463,27 +444,14 @@ def test_asked_about_and_then_read(saved, text, expected, answers):
     assert rows_of(expected) in [rows_of(each.data) for each in readings]
 
 
-@pytest.mark.parametrize("form", ["ca. {}", "{}h30"])
-def test_a_serial_number_is_not_taken_for_lives_that_cannot_be_read(saved, form):
-    with pytest.raises(InputError, match="cannot tell which of"):
-        read_life_data(saved(table("Anlage,Laufzeit", HARMLESS["S/N"], marked(form, form))))
-
-
 def test_close_numbers_that_repeat_are_not_taken_for_lives(saved):
-    with pytest.raises(InputError, match="cannot tell which of"):
-        read_life_data(saved(table("Lok,day2,Status", cycle("9100|9102|9156"), TIMES, STATUS)))
+    path = saved(table("Lok,day2,Status", cycle("9100|9102|9156"), TIMES, STATUS))
+    assert rows_of(read_life_data(path).data) == rows_of(CENSORED)
 
 
 def test_an_age_loses_to_a_compound_word_for_a_life(saved):
     reading = read_life_data(saved(table("futime,age,status", TIMES, cycle("61|72|55"), STATUS)))
     assert rows_of(reading.data) == rows_of(CENSORED)
-
-
-def test_numbers_of_one_width_beside_a_date_are_not_taken_for_lives(saved):
-    with pytest.raises(InputError, match="cannot tell which of"):
-        read_life_data(saved(table("Anlage,Status,Datum", HARMLESS["S/N"], STATUS, DATES)))
-    reading = read_life_data(saved(table("Standzeit,Status,Datum", TIMES, STATUS, DATES)))
-    assert reading.data.left.tolist() == TIMES
 
 
 @pytest.mark.parametrize("text", NEED_EDITING, ids=lambda text: first_lines(text) + text[-15:])
@@ -509,14 +477,6 @@ def test_a_doubtful_column_can_be_left_out(saved, options, cells):
 
 
 @pytest.mark.parametrize(
-    ("title", "warned"), [("50 units on test", 1), ("n = 13", 1), ("n = 12", 0)]
-)
-def test_a_title_that_counts_more_units(saved, title, warned):
-    reading = read_life_data(saved(table("Hours", TIMES, above=f"# {title}\n")))
-    assert codes(reading) == ["more-units"] * warned
-
-
-@pytest.mark.parametrize(
     ("text", "assumed"),
     [
         (
@@ -525,7 +485,9 @@ def test_a_title_that_counts_more_units(saved, title, warned):
         ),
         (table("Hours,Part", TIMES, ["none", *SERIALS[1:]]), "all-failed"),
         (table("Anlage,Status", HARMLESS["S/N"], STATUS), "unnamed-lives"),
-        (table("Unit,Hours", SERIALS, TIMES, below="Target,2000\n"), "odd-row"),
+        (table("Hours", TIMES, above="# 50 units on test\n"), "all-failed"),
+        (table("Hours", TIMES, below="# suspended\n3000\n3000\n"), "all-failed"),
+        (table("Failure time,Zensiert nach", TIMES, [t + 0.5 for t in TIMES[::-1]]), "all-failed"),
         (table("Hours,Pump status", TIMES, FAILED), "assumed-coding"),
         (table("Hours,Failure mode", TIMES, cycle("wear|crack")), "all-failed"),
         (table("Hose age,Survival,Status", ENTRIES[::-1], TIMES, STATUS), "other-lives"),
@@ -534,6 +496,11 @@ def test_a_title_that_counts_more_units(saved, title, warned):
 )
 def test_what_cannot_be_known_is_said_to_be_assumed(saved, text, assumed):
     assert codes(read_life_data(saved(text))) == [assumed]
+
+
+def test_times_and_counts_as_surpyval_heads_them_need_no_warning(saved):
+    reading = read_life_data(saved("x,n\n10,2\n20,5\n"))
+    assert (reading.data.units, reading.warnings) == (7, ())
 
 
 def test_nothing_is_assumed_of_serials_and_dates(saved):

@@ -53,7 +53,6 @@ RETURNED = LifeData([0, 1, 2, 1, 2, 3], [1, 2, 3, inf, inf, inf], [6, 11, 4, 479
         "Year,Units sold,2022,2023,2024\n2021,400,2,5,4\n2022,520,,3,6\n2023,480,,,1\n",
         "Returns\nQuantity,Date,Feb-24,Mar-24,Apr-24\n400,Jan-24,2,5,4\n520,Feb-24,,3,6\n480,Mar-24,,,1",
         "Lot,Sold,1,2,3\nJan,400,2,5,4\nFeb,520,3,6,\nMar,480,1,,\n",
-        "Lot,Sold,1,2,3\n1,400,2,5,4\n2,520,3,6,0\n3,480,1,0,0\n",
         "Lot,Sold,Month 1,Month 2,Month 3\nMar,480,1\nFeb,520,3,6\nJan,400,2,5,4\n",
     ],
 )
@@ -114,6 +113,25 @@ def test_a_triangle_may_run_into_the_next_year(read, months):
     reading = read(text.getvalue())
     assert reading.data.suspension_times.max() == months and not reading.warnings
     assert reading.data.count[reading.data.right == 1] == 2 * months
+
+
+def test_zeros_in_a_triangle_s_future_are_said_to_be_unwatched(read):
+    reading = read("Lot,Sold,1,2,3\n1,400,2,5,4\n2,520,3,6,0\n3,480,1,0,0\n")
+    assert (rows_of(reading.data), codes(reading)) == (rows_of(RETURNED), ["empty-returns"])
+
+
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        (
+            "Years,Tested,Duds\n2,50,0\n4,40,1\n6,50,3\n",
+            {"count_column": "Tested", "layout": "cohorts"},
+        ),
+        ("Year,Fleet hours,Duds\n2019,112000,13\n2020,84000,11\n", {"layout": "totals"}),
+    ],
+)
+def test_failures_under_an_unknown_header_are_offered_their_layouts(read, text, answer):
+    assert {"status_column": "Duds", **answer} in offers(read, text)
 
 
 def test_a_triangle_of_running_totals_is_warned_of(read):

@@ -128,15 +128,11 @@ def why_not_a_number(cell: str, mark: str = ".") -> str:
     """The end of a message about a cell that `parse_numbers` refused."""
     if cell.startswith("="):
         return "is a formula with no saved value; open the file in a spreadsheet and save it"
-    if is_number(cell, mark):
-        return "is too large; correct it"
-    if is_number(cell):
+    if is_number(cell) and not is_number(cell, mark):
         name = "point" if mark == "." else "comma"
         return f"does not fit the decimal {name} in use; write every number one way"
     if is_date(cell):
         return "is a date; for a life between two dates, name them as --start-column, --end-column"
-    if re.fullmatch(r"[\d.,]+ ?(?:-|\N{EN DASH}|to) ?[\d.,]+", cell):
-        return "is a range; give its ends in two columns, as left,right,count"
-    if is_number(cell.strip("*? ")):
-        return "is not a plain number; mark a suspension as 520+, or with S in a status column"
-    return "is not a number; correct it, or start the line with '# ' to leave it out"
+    return (
+        "is not a number; write a suspension as 520+, or start the line with '# ' to leave it out"
+    )

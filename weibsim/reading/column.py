@@ -84,7 +84,7 @@ class Column:
     @cached_property
     def is_label(self) -> bool:
         """Whether the header names a label, or a measurement in a unit that is not one of life."""
-        if self.says("^weight$") and self.is_whole and "1" in self.sample:
+        if self.says("^weight$") and self.is_whole and min(map(len, self.sample)) == 1:
             return False  # Statistical packages call a count a weight.
         if self.role == "time" and self.is_numeric:
             return False  # "Hours at start of test" ends as a label does.
@@ -103,10 +103,12 @@ class Column:
 
     @cached_property
     def is_serial(self) -> bool:
-        """Whether it holds long whole numbers, all different, that lie close together."""
+        """Whether it holds long whole numbers that lie close together."""
         numbers = [int(cell) for cell in self.sample if cell.isdecimal() and 2 < len(cell) < 30]
-        if len(numbers) < max(3, len(self.sample)) or self.repeats:
+        if len(numbers) < max(3, len(self.sample)):
             return False
+        if self.repeats:
+            return 1000 < min(numbers) < max(numbers) < 1.05 * min(numbers)
         return max(numbers) < 1.2 * min(numbers) or max(numbers) - min(numbers) < 2 * len(numbers)
 
     @property

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weibsim.caveat import Caveat
-from weibsim.errors import Problem
+from weibsim.errors import InputError, Problem
 from weibsim.reading import words
 from weibsim.reading.cells import has_life, is_date, is_number
 from weibsim.reading.doubts import Doubt
 from weibsim.reading.options import DELIMITERS, ReadOptions
-from weibsim.reading.table import HEADER_ROWS, Table, check_size, refusal
+from weibsim.reading.table import HEADER_ROWS, Table, check_size
 from weibsim.text import decode, guess_encoding, quoted
 
 _SEP_LINE = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*$', re.IGNORECASE)
@@ -66,7 +66,7 @@ def _decoded(raw: bytes, source: str, encoding: str | None, *, whole: bool) -> s
     try:
         return decode(raw, encoding, whole=whole)
     except ValueError as error:
-        raise refusal(source, str(error)) from None
+        raise InputError.at(source, str(error)) from None
 
 
 def _aligning_gap(head: list[str], delimiter: str) -> re.Pattern[str] | None:
@@ -115,7 +115,7 @@ def _split_with_quotes(lines: list[str], delimiter: str, source: str) -> _Cells:
             starts.append(reader.line_num + 1)
     except csv.Error:
         message = "a cell here is far too long; is a closing quote missing?"
-        raise refusal(source, message, starts[-1]) from None
+        raise InputError.at(source, message, starts[-1]) from None
     return cells, widths, starts[:-1]
 
 
@@ -123,7 +123,9 @@ def _check_quotes(row: list[str], delimiter: str, source: str, line: int) -> Non
     """A note may run over several lines, but a stray quote would swallow the rows below it."""
     inside = (part for cell in row if "\n" in cell for part in cell.split("\n"))
     if any(delimiter in part and has_life(part.split(delimiter)) for part in inside):
-        raise refusal(source, 'a quote (") opened here runs on into other rows; remove it', line)
+        raise InputError.at(
+            source, 'a quote (") opened here runs on into other rows; remove it', line
+        )
 
 
 def _split(line: str, delimiter: str) -> list[str]:

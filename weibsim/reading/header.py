@@ -32,7 +32,10 @@ def take_columns(table: Table, options: ReadOptions) -> list[Column]:
     first = next((index for index in range(len(top)) if _is_data(top, index)), 0)
     start = first if header is None else header + 1
     names = () if header is None else _names(top, header, table.delimiter)
-    _refuse_data_above(table, header or 0, names)
+    # A row above the header may be a setting, such as `Load,85`, but must not start as data do.
+    for index in (index for index in range(header or 0) if is_number(top[index][0])):
+        below = f"line {table.lines[header or 0]} below it looks like the header"
+        raise table.error(f"this looks like data, but {below}; delete one of them", index)
     while names and start < len(top) and _is_units_row(top[start], names):
         names = tuple(
             name if _RULE.fullmatch(unit) else f"{name} ({unit.strip('()[]')})"
@@ -150,24 +153,6 @@ def _names(rows: Sequence[Row], index: int, delimiter: str) -> Row:
     if len(parts) == len(_next_data_row(rows, index)):
         return parts
     return tuple(_ONE_NAME.findall(" ".join(parts))) or ("",)
-
-
-def _refuse_data_above(table: Table, header: int, names: Row) -> None:
-    """A row above the header may be a setting, such as `Load,85`, but must not fit the columns."""
-    roles = {index: role for index, name in enumerate(names) if (role := words.header_role(name))}
-    for index, row in enumerate(map(table.row, range(header))):
-        if _is_comment(row) or row[0].endswith(":"):
-            continue
-        # Split at spaces, any title may have a number under the lives.
-        wide = len(row) == len(names) if table.is_aligned else len(row) > max(roles, default=0)
-        fits = wide and all(row[place] for place in roles)
-        lives = (row[place] for place, role in roles.items() if role in _LIVES)
-        if is_number(row[0]) or (fits and any(map(is_number, lives))):
-            raise table.error(
-                f"this looks like data, but line {table.lines[header]} below it looks like the "
-                "header; delete the one that does not belong, or start it with '# '",
-                index,
-            )
 
 
 def _is_units_row(row: Row, names: Row) -> bool:

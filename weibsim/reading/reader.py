@@ -108,6 +108,8 @@ def _understand(records: Records) -> Reading:
     layout = _choose_layout(records)
     if records.options.modes and layout not in ("units", "sudden-death"):
         raise records.table.error(f"--modes needs a row for each failure, and not {layout}")
+    if layout != "units":
+        records.notes.append(f"layout {layout} ({LAYOUTS[layout].ROW})")
     parts = LAYOUTS[layout].read(records)
     left, right, count = (np.concatenate(each) for each in zip(*parts, strict=True))
     rows = np.tile(np.arange(len(records.table)), len(parts))
@@ -125,7 +127,7 @@ def _understand(records: Records) -> Reading:
     records.has_outcomes |= bool(np.isinf(right).any())
     _refuse_groups_by_outcome(records)
     refuse_repair_log(records, times, suspended)
-    account_for_leftovers(records, times, suspended, int(count.sum()))
+    account_for_leftovers(records, times, suspended)
 
     def split(names: list[str], index_of_row: Ints, among: Bools) -> dict[str, LifeData]:
         members = {name: among & (index_of_row[rows] == at) for at, name in enumerate(names)}

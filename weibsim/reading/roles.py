@@ -1,7 +1,6 @@
 """Giving columns their roles: by an option, by a header that the values bear out, or by place."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from weibsim.text import quoted
 _SURPYVAL = {"x": "time", "c": "status", "n": "count", "tl": "entry", "xl": "left", "xr": "right"}
 _SURPYVAL_LEGEND = "0 = failed, 1 = right censored, -1 = left censored, 2 = interval censored"
 _UPKEEP = r"\b(?:repair|down|labou?r|maintenance|lead) ?(?:time|hours|days|min|dur)"
-_FIGURE = re.compile(r"(?:[a-z]+\.? |~ ?)?\d+(?:\D{1,9}\d\d?)?\D{0,9}")
 _COMPOUND = r"survival|(?:cycles|miles|hours|time)$"
 _COUNTED = r"\b(?:no?|num\w*|qty|count|failures|fails|deaths|events|rejects|returns|claims)\b"
 # The header of a tally, unlike "Failure mode" or "Cumulative failures".
@@ -34,7 +32,7 @@ def find_roles(records: Records) -> None:
     if names <= {*_SURPYVAL, "tr"} and lives and names & {"n", "tl", "xl"}:
         for name, role in _SURPYVAL.items():
             records.take(role, [column for column in records.unused if column.name == name])
-        records.remarks.append(_SURPYVAL_LEGEND)
+        records.remarks += [_SURPYVAL_LEGEND] if "c" in names else []
     elif any(names):
         entries = [each for each in records.named("entry") if each.holds_lives]
         records.take(
@@ -88,29 +86,27 @@ def _find_lives(records: Records) -> None:
 
 
 def _lower_and_upper(records: Records, lives: list[Column]) -> list[Column]:
-    """Columns such as `Strength Lower` and `Strength Upper`, if no other is named as the lives."""
+    """Such as `Strength Lower` and `Strength Upper`, or `HoursL` and `HoursU`."""
     numeric = {each.name.lower(): each for each in records.unused if each.is_numeric}
     for name, lower in numeric.items():
-        upper = numeric.get(
-            re.sub("(?<=[st])_?l$", lambda end: end[0][:-1] + "u", name.replace("lower", "upper"))
-        )
-        if upper and upper is not lower and set(lives) <= {lower, upper}:
+        upper = numeric.get(re.sub("sl$", "su", name.replace("lower", "upper")), lower)
+        if upper is not lower and set(lives) <= {lower, upper}:
             return [lower, upper]
     return []
 
 
 def _are_inspections(records: Records, left: Column, right: Column) -> bool:
     """A start and an end are as often meter readings, or the ages at entry and exit."""
-    has_tally = any(c.outcome and c.is_whole and not c.is_binary for c in records.unused)
-    if has_tally or not left.says("start|begin") or "*" in {*left.sample, *right.sample}:
-        return True
-    open_ended = bool((left.is_blank | np.isnan(right.values)).any())
+    is_open_ended = (left.is_blank | np.isnan(right.values)).any()
     if "status" in records.roles or _statuses(records):
-        return open_ended or bool((left.values == right.values).any())
-    # One part after another in the same place: each starts at the reading where the last ended.
-    in_turn = left.cells[1:] == right.cells[:-1]
-    is_counted = "count" in records.roles or any(each.may_count for each in records.unused)
-    return is_counted or ((open_ended or (right.repeats and _meet(left, right))) and not in_turn)
+        is_shown = is_open_ended or (left.values == right.values).any()
+    else:
+        # One part after another in the same place starts at the reading where the last ended.
+        in_turn = left.cells[1:] == right.cells[:-1]
+        is_shown = (is_open_ended or (right.repeats and _meet(left, right))) and not in_turn
+        is_shown |= "count" in records.roles or any(each.may_count for each in records.unused)
+    has_tally = any(c.outcome and c.is_whole and not c.is_binary for c in records.unused)
+    return bool(is_shown or has_tally or not left.says("start|begin"))
 
 
 def _meet(left: Column, right: Column) -> bool:
@@ -133,40 +129,27 @@ def _likeliest(records: Records, lives: list[Column]) -> list[Column]:
 
 
 def _unexplained(records: Records, *, or_labels: bool = False) -> list[Column]:
-    """The columns of numbers that nothing else explains, even in a form such as 412h30."""
+    """The columns of numbers that could be lives, though no header says so."""
+    other = rf"\bdate|{words.UNFAILED}|^units$|(?:num+b?er|\bn[or])$"
     return [
         each
         for each in records.unused
-        if each.holds_lives or (each.sample and all(map(_FIGURE.fullmatch, each.sample)))
-        if not (each.role or each.is_index or each.is_serial or each.is_binary)
-        if not each.says(rf"\bdate|{words.UNFAILED}|^units$|(?:num+b?er|\bn[or])$")
-        if or_labels or not (each.is_label or _hardly_differ(each))
+        if each.holds_lives and (or_labels or not each.is_label)
+        if not (each.role or each.is_index or each.is_serial or each.is_binary or each.says(other))
     ]
-
-
-def _hardly_differ(column: Column) -> bool:
-    """Long numbers that do so name things, even if each has several rows."""
-    least, most = np.fmin.reduce(column.values), np.fmax.reduce(column.values)
-    return bool(column.is_whole and least > 1000 and most < 1.05 * least)
 
 
 def _unnamed_lives(records: Records) -> list[Column]:
     unused = records.unused
     if len(records.all_columns) == 1:
         return [each for each in unused if not each.says(rf"\bdate|{words.UNFAILED}")]
+    if sum(each.holds_dates for each in unused) > 1:
+        return []
+    found = _unexplained(records) or _unexplained(records, or_labels=True)
     # Beside numbers failed, "Week" is an age, though it may run 1, 2, 3.
-    ages = [c for c in unused if c.is_numeric and (c.unit or c.name.lower()) in words.UNITS]
-    has_tally = any(each.outcome and each.is_whole and not each.is_binary for each in unused)
-    found = ages * has_tally or _unexplained(records)
-    # The lives may run from a date, and numbers of one width may only name the assets.
-    if dates := sum(each.holds_dates for each in unused):
-        found = [
-            c
-            for c in found
-            if dates < 2 and len({*map(len, c.sample[:99])}) > len(c.sample[0]) // 4
-        ]
-    elif not found and sum(each.holds_lives and not each.role for each in unused) == 1:
-        found = _unexplained(records, or_labels=True)
+    if any(each.outcome and each.is_whole and not each.is_binary for each in unused):
+        ages = [c for c in unused if c.is_numeric and (c.unit or c.name.lower()) in words.UNITS]
+        found = ages or found
     if len(found) == 1 and not found[0].says(f"strength|{_COMPOUND}"):
         sentence = f"No header names a life, so {found[0]} was taken for the lives."
         records.warn("unnamed-lives", f"{sentence} Check that they are no serial numbers or costs.")
@@ -177,22 +160,21 @@ def _ask_for_lives(records: Records, found: list[Column]) -> Doubt:
     numeric = [c for c in records.unused if c.holds_lives and not (c.is_index or c.is_binary)]
     numeric = found or numeric
     dates = [each for each in records.unused if each.holds_dates]
-    are_ends = bool(found) and found[0].role == "left"
     answers: dict[str, Answer] = {}
-    for pair, case, first, second in (
-        (dates, "each life runs from {} to {}", "start", "end"),
-        (numeric, "each unit failed between {} and {}", "left", "right"),
-        (found[:2] * are_ends, "it was watched from age {} to {}", "entry", "time"),
-        (found[:2] * are_ends, "its life is the step from {} to {}", "start", "end"),
-    ):
-        if pair[1:]:
-            names = (
-                each.argument if are_ends or not pair[2:] else ToFillIn(each.argument)
-                for each in pair
-            )
-            options = dict(zip((f"{first}_column", f"{second}_column"), names, strict=False))
-            answers["if " + case.format(*(each.label for each in pair))] = options
-    if not are_ends:
+
+    def offer(case: str, pair: list[Column], first: str, second: str) -> None:
+        names = {f"{first}_column": pair[0].argument, f"{second}_column": pair[1].argument}
+        answers[f"if {case.format(pair[0].label, pair[1].label)}"] = names
+
+    if dates[1:]:
+        offer("each life runs from {} to {}", dates, "start", "end")
+    are_ends = bool(found) and found[0].role == "left"
+    if are_ends or (numeric[1:] and _meet(*numeric[:2])):
+        offer("each unit failed between {} and {}", numeric, "left", "right")
+    if are_ends:
+        offer("it was watched from age {} to {}", found, "entry", "time")
+        offer("its life is the step from {} to {}", found, "start", "end")
+    else:
         answers["if each column has a group's own lives"] = {"layout": "side-by-side"}
     if not are_ends or found[2:]:
         trial = (numeric or records.all_columns)[-1].argument
@@ -210,29 +192,21 @@ def _counts(records: Records) -> list[Column]:
     whole = [each for each in records.unused if each.outcome is not Outcome.SUSPENSION]
     named = [each for each in whole if each.role == "count" and (grouped or not each.numbers_rows)]
     bare = [each for each in whole if each.is_whole and each.may_count and not each.role]
-    # "No." may be that of a machine, but then 1 would be no commoner than the rest.
-    return named or [each for each in bare if grouped or (each.repeats and _is_bare_count(each))]
-
-
-def _is_bare_count(column: Column) -> bool:
-    others = Counter(column.sample)
-    return column.says("^(?:n|units)$") or others.pop("1", 0) > max(others.values(), default=0)
+    if not grouped:
+        # "No." may be that of a machine, but then it would not be mostly 1.
+        bare = [c for c in bare if c.says("^(?:n|units)$") or np.median(c.values) == 1]
+    return named or [each for each in bare if grouped or each.repeats]
 
 
 def _find_tallies(records: Records) -> bool:
     """Numbers failed, alone or beside the numbers unfailed or the numbers of units."""
     roles, is_told = records.roles, records.options.layout in ("read-outs", "cohorts", "totals")
     whole = [each for each in records.unused if each.is_whole or not each.sample]
-    tallies = [c for c in whole if (c.says(_TALLY) or c.role in ("status", "count")) and c.outcome]
-    failures = [
-        c
-        for c in tallies
-        if c.outcome is Outcome.FAILURE and c.sample and not (c.numbers_rows and c.says("^n"))
-    ]
-    if not records.lacks("status"):
-        failures = [
-            c for c in roles.values() if c is roles.get("status") and (is_told or c.outcome)
-        ]
+    tallies = [c for c in whole if c.says(_TALLY) or c.role in ("status", "count")]
+    tallies = [each for each in tallies if not (each.numbers_rows and each.says("^n"))]
+    failures = [c for c in tallies if c.outcome is Outcome.FAILURE and records.lacks("status")]
+    if (status := roles.get("status")) and (is_told or status.outcome is Outcome.FAILURE):
+        failures = [status]
     has_status = records.options.names_outcomes or any(map(reads_as_status, records.unused))
     if len(failures) != 1 or has_status or not (failed := failures[0]).is_whole:
         return False
@@ -241,7 +215,7 @@ def _find_tallies(records: Records) -> bool:
     units = (
         [each for each in plain if each.role == "on_test"]
         or [each for each in plain if each.may_count or each.says(rf"{words.SHIPPED}|^samples$")]
-        or [each for each in plain if _counts_down(records, each, failed)]
+        or [c for c in plain if not losses(records, c.values, failed.values).any() and c.cells[2:]]
     )
     is_count = failed.says(_COUNTED) or (failed.says("fail$|ed$") and failed.values.max() > 2)
     if not is_told and (failed.is_binary or not is_count):
@@ -257,21 +231,14 @@ def _find_tallies(records: Records) -> bool:
     return True
 
 
-def _counts_down(records: Records, units: Column, failed: Column) -> bool:
-    """Whether each row has the units of the row above less its failures, and mostly just those."""
-    lost = losses(records, units.values, failed.values)
-    varies = len(lost) > 1 and len(set(failed.sample)) > 1
-    return varies and bool((lost >= 0).all() and 2 * np.count_nonzero(lost) <= len(lost))
-
-
 def _are_looked_at(records: Records, units: Column, failed: Column) -> bool:
     """Whether a column of small numbers can count the failures among these units."""
     if units.role == "on_test" or (failed.says(_COUNTED) and units.values.min() > 1):
         return True
-    lost = losses(records, units.values, failed.values)
-    falls = len(lost) > 2 * failed.is_binary and (lost >= 0).all() and units.values[-1] > 1
     # Plain counts can fall by chance, but hardly by just the number beside them.
-    return bool(falls) and (units.role != "count" or _counts_down(records, units, failed))
+    lost = losses(records, units.values, failed.values)
+    is_exact = units.role != "count" or not lost.any()
+    return bool(len(lost) > 2 and (lost >= 0).all() and units.values[-1] > 1 and is_exact)
 
 
 def _find_by_place(records: Records) -> None:

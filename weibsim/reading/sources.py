@@ -16,7 +16,7 @@ from weibsim.reading.cells import as_cell
 from weibsim.reading.delimited import read_delimited
 from weibsim.reading.options import ReadOptions
 from weibsim.reading.reader import Reading, read_table
-from weibsim.reading.table import MAX_BYTES, Table, refusal
+from weibsim.reading.table import MAX_BYTES, Table
 from weibsim.reading.words import header_role
 from weibsim.reading.workbook import is_workbook, read_workbook
 from weibsim.text import printable
@@ -60,11 +60,11 @@ def read_life_data(path: str | Path, options: ReadOptions = _NO_OPTIONS) -> Read
         return read_table(_file_table(_read_bytes(path, source), source, options), options)
     except MemoryError:
         message = "there is too little memory to read it; keep only the columns of life data"
-        raise refusal(source, message) from None
+        raise InputError.at(source, message) from None
 
 
 def _read_bytes(path: str | Path, source: str) -> bytes:
-    too_long = refusal(source, f"it is over {MAX_BYTES // 10**6} MB; keep only the life data")
+    too_long = InputError.at(source, f"it is over {MAX_BYTES // 10**6} MB; keep only the life data")
     try:
         if path == "-":
             raw = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
@@ -76,11 +76,13 @@ def _read_bytes(path: str | Path, source: str) -> bytes:
             with Path(path).open("rb") as file:
                 raw = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
-        raise refusal(source, "there is no such file; check the name and the folder") from None
+        raise InputError.at(
+            source, "there is no such file; check the name and the folder"
+        ) from None
     except IsADirectoryError:
-        raise refusal(source, "this is a folder; name a data file in it") from None
+        raise InputError.at(source, "this is a folder; name a data file in it") from None
     except OSError as error:
-        raise refusal(source, f"cannot read it: {error.strerror or error}") from None
+        raise InputError.at(source, f"cannot read it: {error.strerror or error}") from None
     if len(raw) > MAX_BYTES:
         raise too_long
     return raw
@@ -91,9 +93,9 @@ def _file_table(raw: bytes, source: str, options: ReadOptions) -> Table:
         return read_workbook(raw, source, options.sheet)
     for signature, what in _FOREIGN_FORMATS.items():
         if raw.startswith(signature):
-            raise refusal(source, f"this file is {what}")
+            raise InputError.at(source, f"this file is {what}")
     if options.sheet is not None:
-        raise refusal(source, "this is not a workbook; leave out --sheet")
+        raise InputError.at(source, "this is not a workbook; leave out --sheet")
     return read_delimited(raw, source, options)
 
 

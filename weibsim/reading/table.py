@@ -81,10 +81,6 @@ class Table:
         return InputError(self.problem(message, row) for row, message in firsts)
 
 
-def refusal(source: str, message: str, line: int | None = None) -> InputError:
-    return InputError(Problem(message, source, line))
-
-
 def check_size(source: str, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
     for found, limit, things in (
         (rows, MAX_ROWS, "rows"),
@@ -92,7 +88,7 @@ def check_size(source: str, rows: int = 0, columns: int = 0, cells: int = 0) -> 
         (max(cells, rows * columns), MAX_CELLS, "cells"),
     ):
         if found > limit:
-            raise refusal(
+            raise InputError.at(
                 source,
                 f"there are more than {limit:,} {things}; keep only the life data, one unit to "
                 "a row, and merge equal rows with a count column",

@@ -5,14 +5,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Sequence
-from itertools import chain, islice, product
+from itertools import chain, compress, islice, product
 
 from weibsim.caveat import Caveat
 from weibsim.errors import InputError
 from weibsim.reading import words
 from weibsim.reading.cells import is_date, is_life
 from weibsim.reading.sheets import Merge, Sheet, ods_sheets, xls_sheets, xlsx_sheets
-from weibsim.reading.table import MAX_BYTES, Table, check_size, listed, quoted_list, refusal
+from weibsim.reading.table import MAX_BYTES, Table, check_size, listed, quoted_list
 from weibsim.text import printable, quoted
 
 _ZIP = b"PK\x03\x04"
@@ -39,7 +39,9 @@ def read_workbook(raw: bytes, source: str, sheet_name: str | None) -> Table:
         raise
     except Exception as error:  # The libraries let through whatever a damaged file provokes.
         mend = "open it in a spreadsheet and save it as .xlsx or CSV"
-        raise refusal(source, f"this workbook is damaged, or has a password; {mend}") from error
+        raise InputError.at(
+            source, f"this workbook is damaged, or has a password; {mend}"
+        ) from error
 
 
 def _sheets(raw: bytes, source: str) -> Sequence[Sheet]:
@@ -49,12 +51,16 @@ def _sheets(raw: bytes, source: str) -> Sequence[Sheet]:
     # zipfile never unpacks more than a member's declared size.
     limit = min(MAX_BYTES, max(_ALWAYS_UNPACKED_BYTES, _MOST_COMPRESSION * len(raw)))
     if sum(member.file_size for member in archive.infolist()) > limit:
-        raise refusal(source, f"it unpacks to more than {limit // 10**6} MB; save the data as CSV")
+        raise InputError.at(
+            source, f"it unpacks to more than {limit // 10**6} MB; save the data as CSV"
+        )
     if any(name.endswith("workbook.xml") for name in archive.namelist()):
         return xlsx_sheets(raw, archive)
     if "content.xml" in archive.namelist() and (sheets := ods_sheets(archive)):
         return sheets
-    raise refusal(source, "this is an archive but no xlsx or ods workbook; save it as xlsx or CSV")
+    raise InputError.at(
+        source, "this is an archive but no xlsx or ods workbook; save it as xlsx or CSV"
+    )
 
 
 def _read_sheet(sheets: Sequence[Sheet], source: str, sheet_name: str | None) -> Table:
@@ -106,13 +112,17 @@ def _choose_sheet(sheets: Sequence[Sheet], source: str, name: str | None) -> She
         numbered = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == name]
         if not named + numbered:
             titles = quoted_list(sheet.title for sheet in sheets)
-            raise refusal(source, f"there is no sheet {quoted(name)}; give --sheet one of {titles}")
+            raise InputError.at(
+                source, f"there is no sheet {quoted(name)}; give --sheet one of {titles}"
+            )
         return (named + numbered)[0]
     visible = [sheet for sheet in sheets if sheet.visible] or sheets
     with_data = [sheet for sheet in visible if len(visible) > 1 and _holds_data(sheet)]
     if len(with_data) > 1:
         titles = quoted_list(sheet.title for sheet in with_data)
-        raise refusal(source, f"several sheets hold numbers: {titles}; choose one with --sheet")
+        raise InputError.at(
+            source, f"several sheets hold numbers: {titles}; choose one with --sheet"
+        )
     return (with_data or visible)[0]
 
 
@@ -129,18 +139,11 @@ def _has_values(row: Sequence[str]) -> bool:
 
 def _legend_rows(sheet: Sheet) -> list[str]:
     """The rows of a key to the status codes. A sheet with data of its own speaks only of those."""
-    legend, data_rows = [], 0
-    for row in islice(sheet.rows(), _ROWS_SEARCHED_FOR_LEGEND):
-        cells = [cell for cell in row if cell and cell[0] != "="]
-        text = " ".join(cells)
-        explains = re.match(r"[01]\W+[^\W\d]", text) or (
-            re.search(r"(?<![\d.])[01]$", text) and words.says(text, words.ABOUT_STATUS)
-        )
-        if re.search(r"\b\w ?=|= ?\w\b", text) or (len(cells) <= 2 and explains):
-            legend.append(text)
-        else:
-            data_rows += _has_values(cells)
-    return legend if data_rows <= 1 else []
+    rows = list(islice(sheet.rows(), _ROWS_SEARCHED_FOR_LEGEND))
+    texts = [" ".join(filter(None, row)) for row in rows]
+    is_key = [bool(re.search(r"\w ?= ?\w|^[01] [^\W\d]\D*$|^\D+ [01]$", text)) for text in texts]
+    data_rows = sum(_has_values(row) for row, key in zip(rows, is_key, strict=True) if not key)
+    return list(compress(texts, is_key)) if data_rows <= 1 else []
 
 
 def _fill_merged(rows: list[list[str]], merged: Sequence[Merge]) -> None:

@@ -6,7 +6,7 @@ from weibsim.reading.records import Records, Units
 
 
 class Layout(Protocol):
-    # What is so of a file in this layout, for a question.
+    # What is so of a file in this layout, for a question and for "Read as".
     ROW: str
 
     def fits(self, records: Records) -> bool:

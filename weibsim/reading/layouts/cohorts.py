@@ -6,7 +6,7 @@ from weibsim.reading import words
 from weibsim.reading.layouts import read_outs
 from weibsim.reading.records import REGROUP, Records, Units
 
-ROW = "each row is other units, looked at once"
+ROW = "each row is other units, looked at once: so many had failed by that age"
 _OF_COHORTS = rf"{words.SHIPPED}|\b(?:mis|fleet|cohort|vintage)\b"
 
 
@@ -29,5 +29,4 @@ def read(records: Records) -> list[Units]:
             f"these may be running totals for the same {units[0]:,.0f} units; if so, {REGROUP}"
         )
         raise records.doubt(message, {f"if {ROW}": {"layout": "cohorts"}})
-    records.notes.append("each row is other units, whose failures came at any time up to its age")
     return records.tallied(np.zeros(len(ages)), ages, units - failed)

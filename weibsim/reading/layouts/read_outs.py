@@ -6,7 +6,7 @@ from weibsim.arrays import Floats
 from weibsim.reading import words
 from weibsim.reading.records import REGROUP, Records, Units
 
-ROW = "each row is one more look at the same units"
+ROW = "each row is one more look at the same units, with the failures since the last"
 
 
 def fits(records: Records) -> bool:
@@ -58,7 +58,6 @@ def read(records: Records) -> list[Units]:
     if "time" in records.roles:
         left = np.zeros(len(right))
         left[later] = np.nan_to_num(right[earlier])
-        records.notes.append("a read-out table, so each row's failures came since the row above")
     if (units := looked_at(records)) is None:
         return records.tallied(left, right, stated)
     leaving = units - failed

@@ -31,5 +31,4 @@ def read(records: Records) -> list[Units]:
     records.fault(outcomes > Outcome.SUSPENSION, "a group's first failure needs its exact time")
     failed = np.where(outcomes == Outcome.SUSPENSION, 0.0, 1.0)
     records.has_outcomes = True
-    records.notes.append("sudden death, so one of each group failed and the rest are suspended")
     return [Units(times, times, failed), survivors(times, records.numbers("count") - failed)]

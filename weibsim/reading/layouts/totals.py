@@ -44,7 +44,6 @@ def read(records: Records) -> list[Units]:
     records.given.add("count")
     hours, failed = records.numbers("time"), records.numbers("failed", 0, words.MISSING)
     records.has_outcomes = True
-    records.notes.append("each row is an operating time and the number of failures in it")
     # The likelihood depends on the totals alone, so the time may be shared out in any way.
     share = hours / (np.maximum(failed, 0) + 2)
     return [Units(share, share, failed), survivors(2 * share, np.ones(len(hours)))]

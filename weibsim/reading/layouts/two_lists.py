@@ -18,10 +18,8 @@ def fits(records: Records) -> bool:
     # Bare, `Suspended` may be a flag or a tally, and `Failed` a tally beside an unknown time.
     small = np.fmax.reduce(suspensions.values) < np.fmin.reduce(failures.values) / 10
     is_tally = small or suspensions.is_binary or 0 in suspensions.values
-    others = [each for each in records.unused if each.is_numeric and each.role != "count"]
-    names_rows = all(
-        each in lists or each.says(r"^$|^(?:id|no|n|serial|unit)\b") for each in others
-    )
+    others = [c for c in records.unused if c.is_numeric and not (c.may_count or c in lists)]
+    names_rows = all(each.numbers_rows or each.is_label for each in others)
     return (
         (failures.outcome, suspensions.outcome) == (Outcome.FAILURE, Outcome.SUSPENSION)
         and (suspensions.role == "time" or not is_tally)
@@ -48,16 +46,14 @@ def read(records: Records) -> list[Units]:
         records.fault(failed & suspended, f"this row has two times, but is one unit; {RESTACK}")
     records.fault(~failed & ~suspended, "both times are empty; fill one in, or delete the row")
     # Unless its header says, each count goes with the list in the same place in the order.
-    counts = (
-        [roles.pop("count")] if "count" in roles else [c for c in records.unused if c.may_count]
-    )
+    spare = [each for each in records.unused if each.may_count]
+    counts = [roles.pop("count")] if "count" in roles else spare
     if len(counts) == 1 and not counts[0].outcome:
         records.fault(failed & suspended, f"this row's count may be for either time; {RESTACK}")
         counts *= 2
     for count, beside in zip(counts, lists, strict=False):
-        roles.setdefault(
-            f"{names[count.outcome or beside.outcome or Outcome.FAILURE]} count", count
-        )
+        outcome = count.outcome or beside.outcome or Outcome.FAILURE
+        roles.setdefault(f"{names[outcome]} count", count)
     failures = records.numbers("failure time", np.nan, words.MISSING)
     suspensions, marks = records.marked_numbers("suspension time", np.nan, words.MISSING)
     records.fault((marks > 0) & (marks != Outcome.SUSPENSION), "this is no suspension; move it")

@@ -119,7 +119,7 @@ def _watched(
         first, in_own = np.zeros(rows, dtype=np.int64), re.findall(r"\d+", names[0]) == ["0"]
         end = np.minimum(max((ends + later).max(), width) - later, width)
     records.notes.append(
-        f"a warranty table by {'age' if by_age else 'calendar period'}, from {quoted(names[0])} to "
+        f"by {'age' if by_age else 'calendar period'}, from {quoted(names[0])} to "
         f"{quoted(names[-1])}; a return in a row's k-th period failed between ages k - 1 and k"
     )
     if in_own:
@@ -128,6 +128,9 @@ def _watched(
             "The period of shipping was taken as a whole first period in service. If units were "
             "shipped all through it, their ages are about half a period less.",
         )
+    if by_age and not np.isnan(returns).any() and (end < width).any():
+        sentence = "The zeros past each shipment's age were read as periods still to come."
+        records.warn("empty-returns", f"{sentence} Leave those cells empty to say so.")
     if not np.isnan(returns).any() or (written.sum(axis=1) == np.maximum(end - first, 0)).all():
         return first, end
     # Empty cells are zeros, unless the table writes its zeros or has no gap within a row.
