@@ -161,7 +161,6 @@ def test_bounds_rise_with_time_whatever_its_unit(failures, survivors):
         (FLEET, {"forecast": 0}, InputError, "--forecast"),
         (FLEET, {"forecast": 1, "method": "rrx"}, InputError, "--method"),
         (FLEET, {"forecast": 1, "model": "weibull3"}, InputError, "does not take"),
-        (FLEET, {"forecast": 1, "confidence": 0.9999}, InputError, "lower --confidence"),
     ],
 )
 def test_what_has_no_forecast_is_refused(data, options, error, reason):

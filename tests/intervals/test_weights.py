@@ -62,17 +62,19 @@ def test_bounds_are_the_quantiles_of_a_fine_grid(data, family, ahead):
         assert below - LEVEL_ERROR < level < at + LEVEL_ERROR
 
 
-def test_a_stop_at_a_failure_gives_lawless_exact_conditional_limits():
+@pytest.mark.parametrize("tail", [0.05, 0.0005])
+def test_a_stop_at_a_failure_gives_lawless_exact_conditional_limits(tail):
     """Given the shape, the hazard has a gamma distribution, which leaves one integral."""
     times, units = np.array([0.3, 0.5, 0.8, 1.0]), 12
     data = LifeData.from_times([*times, 1], [1, 1, 1, 1, 0], [1, 1, 1, 1, units - 4])
     shapes = np.linspace(0.005, 15, 3000)
     exposures = (times[:, None] ** shapes).sum(axis=0) + units - 4
     weights = shapes**2 * times.prod() ** shapes / exposures**4
-    ((_, *limits),) = weighted(data, stopped=True).band([b_life(10)])
-    for limit, level in zip(limits, (0.05, 0.95), strict=True):
+    ((_, *limits),) = weighted(data, stopped=True, tail=tail).band([b_life(10)])
+    error = LEVEL_ERROR if tail == 0.05 else tail * 8 / 100  # only 100 lines lie so far out
+    for limit, level in zip(limits, (tail, 1 - tail), strict=True):
         shorter = stats.gamma.sf(-np.log(0.9) * exposures / limit**shapes, 4)
-        assert np.average(shorter, weights=weights) == pytest.approx(level, abs=LEVEL_ERROR)
+        assert np.average(shorter, weights=weights) == pytest.approx(level, abs=error)
 
 
 @pytest.mark.parametrize(("stopped", "degrees"), [(False, 12), (True, 10)])

@@ -22,7 +22,7 @@ from weibsim.data.samples import CensoredRows
 from weibsim.distributions.base import log_cumulative_hazard_at
 from weibsim.distributions.compound import Competing
 from weibsim.distributions.family import LogLocationScale, Model
-from weibsim.errors import InputError, NoEstimateError
+from weibsim.errors import NoEstimateError
 from weibsim.estimators.likelihood import Likelihood
 from weibsim.intervals.estimate import Estimate
 from weibsim.kernels.constraints import FixedSigma
@@ -37,8 +37,7 @@ _HEIGHT_REACH = 18.0  # in standard errors
 _NEGLIGIBLE = 20.0
 # The weights have not settled if an edge of the grid has this share of the greatest.
 _UNSETTLED = 1e-3
-_LINES_IN_A_TAIL, _FEWEST_LINES, _MOST_LINES = 200, 4000, 40_000
-_LEAST_TAIL = 0.0005
+_LINES_IN_A_TAIL, _FEWEST_LINES, _MOST_LINES = 100, 4000, 400_000
 # Of failures times the squared log window. Below it the shape's standard error is over 0.35.
 _NARROW_WINDOW = 100
 # Past so many rows, like ones are pooled: times within so many sigmas of each other in the log,
@@ -228,11 +227,6 @@ class WeightedLife:
             )
 
     def _drawn(self, added_failures: float) -> Competing:
-        if self.tail < _LEAST_TAIL:
-            raise InputError(
-                f"--forecast and --modes reach a one-sided confidence of {1 - _LEAST_TAIL:.2%}; "
-                "lower --confidence"
-            )
         lines = min(max(round(_LINES_IN_A_TAIL / self.tail), _FEWEST_LINES), _MOST_LINES)
         levels = _even_levels(2 * len(self.weights), lines).reshape(-1, 2, lines)
         pairs = zip(self.weights, levels, strict=True)
