@@ -182,7 +182,12 @@ def modes(count):
                 pairs = zip(fit.parameters.values(), truths, strict=True)
                 misses.append([(lower > true, upper < true) for (_, lower, upper), true in pairs])
                 warned.append(is_warned(fit))
-        row(name, failures, *map(pair, np.moveaxis(misses, 0, -1)), f"{np.mean(warned):.0%}")
+        row(
+            name,
+            ", ".join(map(str, failures)),
+            *map(pair, np.moveaxis(misses, 0, -1)),
+            f"{np.mean(warned):.0%}",
+        )
 
 
 def measure(table, count=1000):

@@ -192,3 +192,13 @@ def test_the_sentence_the_plot_and_the_json_agree():
     assert axes.lines[0].get_xydata()[[0, -1]].tolist() == [[0, 0], [12, row["expected"]]]
     band = axes.collections[0].get_paths()[0].vertices
     assert {y for x, y in band if x == 12} == {row["lower"], row["upper"]}
+
+
+def test_a_triangle_is_plotted_at_its_kaplan_meier_fractions():
+    found = fit(ROOT / "docs/returns.csv")
+    data = found.data
+    returns = data.right[data.is_interval].repeat(data.count[data.is_interval])
+    curve = stats.ecdf(stats.CensoredData(returns, right=data.suspension_times)).sf
+    ages, heights = figure_of(found).axes[0].lines[-1].get_data()
+    assert ages.tolist() == [1, 2, 3, 4, 5, 6]
+    assert np.exp(-np.exp(heights)) == pytest.approx(curve.evaluate(ages))

@@ -60,6 +60,8 @@ class _ModesFitter(Fitter):
             lines.append(line.fitted)
             weights.append(Weights(rows, model, stopped and name == last))
         life = WeightedLife(lines, weights, request.tail)
+        shape = request.options["shape"]
+        given = [f"Every mode's shape was given as {shape:g}."] if shape else []
         targets = [*request.lives, *request.reliabilities]
 
         def figures(without: int | None = None) -> dict[str, Estimate]:
@@ -78,7 +80,7 @@ class _ModesFitter(Fitter):
             [*life.caveats(), *self._warnings(data, modes)],
             modes=modes,
             without={name: figures(index) for index, name in enumerate(modes) if len(modes) > 1},
-            assumptions=[_INDEPENDENT],
+            assumptions=[_INDEPENDENT, *given],
             _curve=life,
         )
 

@@ -44,7 +44,7 @@ def _sentence(fit: Fit) -> str:
         return "No survivor is at risk."
     units, when = counted(row.at_risk, "survivor"), f"in the next {row.ahead:.12g}{unit}"
     if fit._request.options["warranty"]:
-        units, when = f"{units} under warranty", f"{when}, while still under it"
+        units, when = f"{units} under warranty", f"{when}, while covered"
     if fit.failures:
         text = f"Of the {units}, expect {_count(row)} to fail {when}"
     else:

@@ -269,7 +269,7 @@ def _points(fit: Fit) -> _Points:
         inside = (fractions > 0) & (fractions < 1)
         return _Points(ends[inside], fractions[inside], "fraction failed at each inspection")
     if data.is_interval.any():
-        return _Points(np.zeros(0), np.zeros(0), "(no points: the intervals overlap)")
+        return _life_table(data)
     if not isinstance(samples, FirstFailures | RightCensored):
         label = "failures, allowing for entry ages" if data.is_truncated else "fraction failed"
         return _thinned(*_product_limit(data, fit), label)
@@ -280,6 +280,17 @@ def _points(fit: Fit) -> _Points:
         samples = samples.as_right_censored()
     fractions = positions.between_suspensions(rule, samples)[samples.is_failure]
     return _thinned(data.failure_times, fractions, f"failures, at {rule} positions")
+
+
+def _life_table(data: LifeData) -> _Points:
+    """For intervals with suspensions between them, as in a warranty triangle."""
+    failed, survived = data.subset(~data.is_suspension), data.subset(data.is_suspension)
+    if data.is_truncated or (failed.right[:-1] > failed.left[1:]).any():
+        return _Points(np.zeros(0), np.zeros(0), "(no points: the intervals overlap)")
+    gone = np.append(0, np.cumsum(survived.count))[np.searchsorted(survived.left, failed.right)]
+    at_risk = data.units - gone - (np.cumsum(failed.count) - failed.count)
+    fractions = 1 - np.cumprod(1 - failed.count / at_risk)
+    return _thinned(failed.right, fractions, "fraction failed, by a life table")
 
 
 def _product_limit(data: LifeData, fit: Fit) -> tuple[Floats, Floats]:
