@@ -215,7 +215,7 @@ def test_the_rates_at_the_end_of_a_test_can_still_be_made(capsys):
 @pytest.mark.parametrize("name", ["forecast", "modes"])
 def test_a_table_of_likelihood_weights_can_still_be_made(name, capsys, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "scripts")
-    script("error_rates_weights")["measure"](name, 2)
+    script("error_rates_weights")["measure"](name, 5 if name == "forecast" else 1)
     labels = re.findall(r"^(.*?\|) \d+\.\d", capsys.readouterr().out, re.MULTILINE)
     assert len(labels) >= 8
     assert_says("docs/error-rates.md", *labels)

@@ -222,8 +222,8 @@ class WeightedLife:
         if any(rows.failures * _log_window(rows) ** 2 < _NARROW_WINDOW for rows in free):
             yield Caveat(
                 "weights-narrow-window",
-                "The units were seen over too narrow a range of ages to fix the shape. The bounds "
-                "then lean to wear-out, and may foretell too many failures.",
+                "The units were seen over only a narrow range of ages. The bounds then lean to "
+                "wear-out, and may foretell too many failures.",
             )
 
     def _drawn(self, added_failures: float) -> Competing:
