@@ -1,5 +1,6 @@
 """The `weibsim` command: finding a subcommand, signals, and exit statuses."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -159,7 +160,8 @@ def main() -> None:
     for number in _SIGNALS:
         signal.signal(number, _interrupt)
     # Imports and result rows are many small objects that live to the end; sweeping them is waste.
-    gc.set_threshold(500_000)
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     cli()
