@@ -143,3 +143,15 @@ def test_a_study_scores_the_very_limits_that_fit_gives(design, method):
     ]
     assert counted == misses.tolist()
     assert misses.any() or (method, *design) == ("bootstrap", "inspections")
+
+
+def test_a_default_limit_s_error_is_within_2_percent_of_its_interval():
+    # With so few failures, some upper limits need more than the first samples.
+    data = weibsim.LifeData.from_times([230, 420, 610, 990, 1100], [1, 1, 1, 1, 0], [1] * 4 + [500])
+
+    def worst_share(fit):
+        ends = np.array([fit.parameters[name][1:] for name in fit.simulation_noise])
+        errors = np.array(list(fit.simulation_noise.values())) / ends
+        return (errors / np.diff(np.log(ends))).max()
+
+    assert worst_share(weibsim.fit(data)) < 0.02 < worst_share(weibsim.fit(data, replicates=3000))

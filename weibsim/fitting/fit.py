@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeVar, Unpack, overload
 
 from weibsim.caveat import Caveat
+from weibsim.cores import using_cores
 from weibsim.designs.as_run import OWN_AGES, Stopping
 from weibsim.errors import InputError, NoEstimateError, Problem, checked_call
 from weibsim.fitting.estimates import BOTH, Fit, Request, without_unused
@@ -109,7 +110,8 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
             check_survivors(reading.data, options["warranty"])
         reading = _pointing_to_modes(reading)
         reading, request = with_rounding(reading, request)
-        found = _fitted(reading, request, method)
+        with using_cores(options["workers"]):
+            found = _fitted(reading, request, method)
     except InputError as error:  # name the file in any complaint about its data
         source = reading.source or None
         problems = [Problem(each.message, source) for each in error.problems]

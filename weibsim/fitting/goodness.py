@@ -1,6 +1,7 @@
 """Whether a model fits, in words. Each check is of the maximum-likelihood fit."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import chdtrc, gammainc, xlogy
 
 from weibsim.arrays import Floats
 from weibsim.caveat import Caveat
+from weibsim.cores import in_parallel
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import MAX_RANKED_FAILURES, Grouped, Samples, as_samples
 from weibsim.distributions.family import Family, LogLocationScale, Model
@@ -24,6 +26,7 @@ _POWERS = (2.0, 0.5)
 _FEWEST_FAILURES = 5
 _BOOTSTRAP_SAMPLES = 2000
 # With more failures than this, a Weibull's scores are normal.
+_BATCHES_AT_ONCE = 32
 _MOST_DRAWS = 5000
 _MOST_FAILURES_SIMULATED = 100_000
 _FEWEST_EXPECTED = 5
@@ -159,8 +162,12 @@ def _null_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
         resampling = resampling_of(DataSet(data, 0), model)
         assert resampling is not None
         if resampling.design.draws(truth := resampling.truth(fitted)) <= _MOST_DRAWS:
-            batches = resampling.design.draw(truth, rng, _BOOTSTRAP_SAMPLES)
-            return np.hstack([_hazard_scores(b, Likelihood(b, model).peak.fitted) for b in batches])
+            batches, found = resampling.design.draw(truth, rng, _BOOTSTRAP_SAMPLES), []
+            while some := list(islice(batches, _BATCHES_AT_ONCE)):
+                found += in_parallel(
+                    lambda b: _hazard_scores(b, Likelihood(b, model).peak.fitted), some
+                )
+            return np.hstack(found)
     normal = rng.standard_normal((len(_POWERS), _BOOTSTRAP_SAMPLES))
     return normal if model.family is Weibull else None
 
