@@ -140,3 +140,9 @@ def test_weights_that_do_not_settle_are_refused():
     data = LifeData.from_times([9, 10], [1, 0], [1, 20])
     with pytest.raises(NoEstimateError, match="do not settle"):
         weighted(data, stopped=True).band([b_life(10)])
+
+
+def test_the_count_of_one_age_is_binomial():
+    count = Survivors(np.array([0.0]), np.array([12.0]))._count(Weibull.of([0], [1]), np.log(2.5))
+    chances = [count._chance_of_at_most(failures) for failures in range(13)]
+    assert chances == pytest.approx(stats.binom.cdf(range(13), 12, 0.6), abs=1e-9)
