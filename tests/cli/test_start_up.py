@@ -72,9 +72,9 @@ def test_workers_that_compile_say_so_once(tmp_path, start_method, mode, notices)
 
 
 def test_compiling_is_not_counted_as_work_that_a_pool_would_share(monkeypatch):
-    now = [0.0]
+    now, njit = [0.0], numba.njit
     monkeypatch.setattr("weibsim.kernels.compiling.time.monotonic", lambda: now[0])
-    monkeypatch.setattr(numba, "njit", lambda **_: now.insert(0, 8.0) or (lambda plain: plain))
+    monkeypatch.setattr(numba, "njit", lambda **given: now.insert(0, 8.0) or njit(**given))
     before = working_clock()
     kernel(lambda: None)()
     assert (now[0], working_clock()) == (8, pytest.approx(before))
