@@ -74,7 +74,7 @@ def test_workers_that_compile_say_so_once(tmp_path, start_method, mode, notices)
 def test_compiling_is_not_counted_as_work_that_a_pool_would_share(monkeypatch):
     now, njit = [0.0], numba.njit
     monkeypatch.setattr("weibsim.kernels.compiling.time.monotonic", lambda: now[0])
-    monkeypatch.setattr(numba, "njit", lambda **given: now.insert(0, 8.0) or njit(**given))
+    monkeypatch.setattr(numba, "njit", lambda *a, **k: now.insert(0, 8.0) or njit(*a, **k))
     before = working_clock()
     kernel(lambda: None)()
     assert (now[0], working_clock()) == (8, pytest.approx(before))
