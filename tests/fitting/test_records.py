@@ -206,6 +206,12 @@ def test_a_fine_rounding_keeps_how_the_test_stopped(shape, stop, rel):
     assert table_of(rounded) == pytest.approx(table_of(exact), rel=rel, nan_ok=True)
 
 
+def test_calendar_months_in_days_lie_on_the_grid_of_a_mean_month():
+    days = LifeData.from_times([28, 31, 59, 89, 120, 153, 28, 181], [1] * 6 + [0] * 2, 5)
+    fit = weibsim.fit(days, rounded="up", step=30.44, **QUICK)
+    assert fit.data.right[fit.data.is_interval] / 30.44 == pytest.approx([1, 2, 3, 4, 5])
+
+
 def test_groups_share_one_grid_and_entry_ages_cut_an_interval():
     columns = {
         "time": [20, 40, 60, 30, 50, 70],

@@ -13,8 +13,8 @@ from weibsim.scalars import rounded
 UP = "up"
 # How far the end of a failure's interval lies past its logged time, in steps.
 _ENDS = {UP: 0.0, "nearest": 0.5, "down": 1.0}
-# A multiple may be this many steps out, as whole days are for a month of 30.44.
-_SLACK = 0.05
+# A multiple may be this many steps out, as February is for a month of 30.44 days.
+_SLACK = 0.1
 _MOST_STEPS = 10**6
 
 

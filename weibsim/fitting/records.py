@@ -64,8 +64,8 @@ def with_rounding(reading: Reading, request: Request) -> tuple[Reading, Request]
     if way == UP and not request.options["step"] and _may_be_uneven_checks(data, step):
         sentence = (
             f"Each failure is taken to have come at most {step:.10g} before its time, as no longer "
-            "step divides them all. If they were found at uneven checks, that is too hopeful: give "
-            f"each interval, in columns left and right. If not, give --step {step:.10g}."
+            "step divides them all. If the checks were further apart, that is too hopeful. Give "
+            "their --step or, if they were uneven, each interval in columns left and right."
         )
         warnings.append(Caveat("rounded-times", sentence))
 
@@ -281,7 +281,7 @@ def _warned_of_rounding(
         times = counted(fit.data.is_failure.sum(), "time")
         sign = f"The {fit.failures:,} failures were logged at {times}, which look like checks"
         span = "since the check before"
-        hint = "Give each interval, in columns left and right, if they were checks"
+        hint = "Give --rounded up and the --step, or columns left and right, if they were"
     try:
         other = refit(intervals, stopping)
     except InputError:
