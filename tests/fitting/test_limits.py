@@ -128,8 +128,9 @@ def test_large_data_and_unknown_schedules_get_the_likelihood_ratio():
     }
 
 
-def test_a_fit_can_be_pickled():
-    fit = weibsim.fit(WITH_A_REMOVAL, replicates=1000)
+@pytest.mark.parametrize("options", [{}, {"shape": 2, "forecast": 100}])
+def test_a_fit_can_be_pickled(options):
+    fit = weibsim.fit(WITH_A_REMOVAL, replicates=1000, **options)
     assert pickle.loads(pickle.dumps(fit)).as_dict() == fit.as_dict()
 
 

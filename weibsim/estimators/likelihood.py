@@ -86,6 +86,10 @@ class Likelihood:
         vars(part)["peak"] = Maximum(*own)
         return part
 
+    def __getstate__(self) -> dict[str, object]:
+        """Kernels do not pickle, and `_compiled` is soon made again."""
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+
     @cached_property
     def _compiled(self) -> compiled.Likelihood:
         samples, standard = self.samples, self.model.family.standard
