@@ -246,6 +246,10 @@ READ = [
         "Hours,Failed,Suspended\n500,3,56\n1000,7,49\n1200,0,49\n1500,9,40\n",
         LifeData([0, 500, 1200, 1500], [500, 1000, 1500, inf], [3, 7, 9, 40]),
     ),
+    *(
+        (table("Hours,Status", TIMES, FLIPPED, above=f"{legend}\n"), CENSORED)
+        for legend in ["# 0: failed\n# 1: removed", "# zero is a failure, one a suspension"]
+    ),
     ("Hours\n<40\n90\n700+\n", LifeData([0, 90, 700], [40, 90, inf])),
     (",time,status\n0,412,1\n1,520,0\n2,688,1\n", LifeData.from_times(TIMES[:3], FAILED[:3])),
     ('"time","status"\n"1",412,1\n"4",520,0\n', LifeData.from_times(TIMES[:2], FAILED[:2])),
@@ -282,8 +286,6 @@ ASKED = [
             "# status = 0 if failed, 1 if running",
             "# Failed: 0 Running: 1 Total: 12",
             "# 1 bedeutet zensiert",
-            "# 0: failed\n# 1: removed",
-            "# zero is a failure, one a suspension",
         ]
     ),
     *(
@@ -434,6 +436,15 @@ def first_lines(value):
 @pytest.mark.parametrize(("text", "expected"), READ, ids=first_lines)
 def test_read_with_no_options(saved, text, expected):
     assert rows_of(read_life_data(saved(text)).data) == rows_of(expected)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "warned"),
+    [("Gesamt", "P13", True), ("P-1", "Höchstwert", True), ("P-1", "P13", False)],
+)
+def test_a_word_among_serial_numbers_may_be_a_summary(saved, first, last, warned):
+    reading = read_life_data(saved(table("Unit,Hours", [first, *SERIALS, last], [9, *TIMES, 2600])))
+    assert codes(reading) == ["odd-row"] * warned
 
 
 @pytest.mark.parametrize(("text", "expected", "answers"), ASKED, ids=first_lines)

@@ -197,6 +197,19 @@ def test_a_file_that_fits_two_layouts_is_asked_about(read, text, layouts):
     assert offers(read, text) == [{"layout": layout} for layout in layouts]
 
 
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ("Hours,Count\n410,2\n520,2\n690,2\n", ["equal-counts"]),
+        ("# The first batch\nHours,Count\n410,2\n520,3\n690,2\n", []),
+    ],
+)
+def test_plain_counts_stay_failures_as_they_were_released(read, text, warned):
+    reading = read(text)
+    assert reading.data.failures == reading.data.units
+    assert codes(reading) == warned
+
+
 def test_a_slip_in_a_read_out_table_does_not_make_it_cohorts(read):
     with pytest.raises(InputError, match=":3: in a read-out table"):
         read("Hours,Units,Failed\n1,50,4\n2,46,3\n3,53,1\n4,52,2\n5,50,1\n6,49,1\n7,48,0\n")

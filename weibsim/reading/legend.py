@@ -37,12 +37,15 @@ def read_legend(
     if len(mentioned) == 1 and not re.search(rf"(?:[=#;(\[] ?|status ){code}", text):
         mentioned = set()
     mentioned |= set(re.findall(rf"{code} ?=", text)) if codes else set()
-    for form in (rf"{code}\W{{1,3}}(?:for an? |an? )?{_PHRASE}", rf"{_PHRASE} ?[=( ] ?{code}"):
+    for form in (rf"{code}\W{{1,3}}(?:(?:for |is )?an? )?{_PHRASE}", rf"{_PHRASE} ?[=( ] ?{code}"):
         pairs = {(each["code"], _PHRASES[each["phrase"]]) for each in re.finditer(form, text)}
         stated = dict(pairs)
         # Two codes with one meaning are more likely a misread legend than a strange file.
         is_sound = len(stated) == len(pairs) == len(set(stated.values()))
-        if mentioned and is_sound and mentioned == stated.keys():
+        # Of two codes, the one that opens the legend is enough: "0: failed, 1: removed".
+        opening = re.findall(rf";\W*{code}", text)[:1]
+        is_enough = len(codes) == 2 and len(stated) == 1 and opening == list(stated)
+        if mentioned and is_sound and (mentioned == stated.keys() or is_enough):
             rest = OPPOSITE.get(pairs.pop()[1]) if len(codes) == 2 else None
             return (dict.fromkeys(codes, rest) if rest else {}) | stated, ""
     # What is said of one code may bear out the usual sense of all.

@@ -42,8 +42,23 @@ def find_summaries(records: Records, times: Floats) -> list[Fault]:
         if is_mean or is_sum.any():
             row = len(times) - 1 - (not is_mean and not is_sum[-1])
             found = [(row, "this time is the mean or sum of those above")]
+    if not (found or faulty):
+        _warn_of_odd_rows(records)
     return [
         (row, f"{why}; delete the row, unless it is a unit: then rename it or move it up")
         for row, why in found
         if row in faulty or not (status and status.cells[row])
     ]
+
+
+def _warn_of_odd_rows(records: Records) -> None:
+    """A word above or below the serial numbers may be a summary in any language."""
+    for column in (each for each in records.unused if len(each.cells) > 4):
+        top, second, last_but_one, bottom = (column.cells[row] for row in (0, 1, -2, -1))
+        has_serials = re.search(r"\d", second) and re.search(r"\d", last_but_one)
+        if column.repeats or column.says(words.NOTE) or not has_serials:
+            continue
+        labels = (each for each in (top, bottom) if each.lower() not in words.OPEN_ENDS)
+        for label in filter(re.compile(r"\D{3,}").fullmatch, labels):
+            sentence = f"The row of {quoted(label)} is unlike the rest, and was read as a unit."
+            records.warn("odd-row", f"{sentence} Delete it if it is a summary.")
