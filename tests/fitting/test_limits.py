@@ -131,7 +131,7 @@ def test_large_data_and_unknown_schedules_get_the_likelihood_ratio():
 @pytest.mark.parametrize("options", [{}, {"shape": 2, "forecast": 100}])
 def test_a_fit_can_be_pickled(options):
     fit = weibsim.fit(WITH_A_REMOVAL, replicates=1000, **options)
-    assert pickle.loads(pickle.dumps(fit)).as_dict() == fit.as_dict()
+    np.testing.assert_equal(pickle.loads(pickle.dumps(fit)).as_dict(), fit.as_dict())
 
 
 def test_an_irrelevant_removal_leaves_the_unbiased_shape_unbiased():
