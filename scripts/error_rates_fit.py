@@ -223,7 +223,7 @@ def ends(count=1000):
         row(time, pair(misses(fits, f"reliability@{time}", math.exp(-((time / 1000) ** 2)))))
 
 
-def rounding(count=100):
+def rounding(count=500):
     months = np.repeat(np.arange(1, 13), 100)
     for name, stops, step, shape, scale in (
         ("30 units, checked every 250 hours to 1000", [1000] * 30, 250, 2, 1000),

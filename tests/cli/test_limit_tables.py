@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from functools import cache
 
+import numpy as np
 import pytest
 from support import ROOT, table
 
@@ -51,8 +52,11 @@ def pair(lower, upper):
 
 
 def calibrated_rows():
+    alike = defaultdict(list)
     for test, pairs in misses("limits-shootout")["calibrated"].items():
-        yield test, *(pair(*each) for each in pairs)
+        alike[test.split()[0], "3" if failures(test) == 3 else "5 to 50"].append(pairs)
+    for test, own in alike.items():
+        yield *test, *(pair(*each) for each in np.max(own, axis=0)), f"{np.min(own):.1f}"
 
 
 def method_rows():
