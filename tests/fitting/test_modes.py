@@ -139,3 +139,13 @@ def test_only_a_hazard_that_falls_at_first_is_sent_to_the_bathtub_model():
 
     assert "--model bathtub" in hint((30, 0.6, 100), (50, 6, 1000))
     assert "bathtub" not in hint((30, 3, 100), (50, 6, 1000))
+
+
+@pytest.mark.parametrize("model", [{"shape": 2}, {"model": "exponential"}])
+def test_a_failure_found_at_the_end_costs_the_whole_unit_something(model):
+    data = {"hours": [310, 555, 1000, 1000], "mode": [*"abb", ""], "count": [1, 1, 1, 16]}
+    unsaid, by_clock, at_failure = (
+        fit(data, design=design, **model).parameters["b10"].lower
+        for design in (None, "time-stopped", "failure-stopped")
+    )
+    assert unsaid == by_clock < at_failure

@@ -85,6 +85,15 @@ def test_a_later_stop_is_taken_at_its_word_and_the_other_limit_is_quoted(failure
     assert f"B10 is {other.parameters['b10'].lower:.3g}, " in warning_of(fit, "lagged-stop")
 
 
+@pytest.mark.parametrize("design", [None, "failure-stopped"])
+def test_the_unbiased_shape_does_not_take_a_late_log_for_a_planned_stop(design):
+    prompt, late = (
+        weibsim.fit(stopped([310, 480, 620], stop), method="mle-unbiased", design=design, **QUICK)
+        for stop in (620, 621)
+    )
+    assert late.parameters["b10"].lower == prompt.parameters["b10"].lower
+
+
 def test_a_stop_just_after_a_lone_failure_may_leave_no_limits():
     assert doubts(weibsim.fit(stopped([620], 621), **QUICK)) == ["lagged-stop"]
 

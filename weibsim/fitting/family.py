@@ -13,6 +13,7 @@ from weibsim.data.samples import (
     FirstFailures,
     as_samples,
 )
+from weibsim.designs.as_run import FAILURE_STOPPED, PROGRESSIVE
 from weibsim.distributions.family import Model
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.estimators.base import Estimator
@@ -34,7 +35,12 @@ def fit_family(data: LifeData, model: Model, estimator: Estimator, request: Requ
     if is_free:
         require_spread(data)
     _require_defined(data, model, estimator)
-    inference = Inference.of(data, estimator, model, request)
+    as_run = data
+    if estimator.claims_unbiased_shape and request.stopping.rule in (FAILURE_STOPPED, PROGRESSIVE):
+        # It picks its factor by the look of the stop, which must be as in the bootstrap samples.
+        stopped = np.minimum(data.left, data.left[data.is_failure][-1])
+        as_run = LifeData(stopped, data.right, data.count, data.entry)
+    inference = Inference.of(as_run, estimator, model, request)
     analysis = inference.analysis
     if data.failures and not analysis.fitted.is_estimated.item():
         raise _no_estimate(data, estimator, model)

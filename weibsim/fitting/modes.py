@@ -18,6 +18,7 @@ from weibsim.fitting.estimates import Fit, FittedLine
 from weibsim.fitting.finishing import each_fit
 from weibsim.fitting.models import MODELS, Fitter
 from weibsim.fitting.options import MLE
+from weibsim.fitting.records import may_be_planned
 from weibsim.intervals.estimate import Estimate
 from weibsim.intervals.weights import WeightedLife, Weights, pooled_rows
 from weibsim.reading import Reading
@@ -49,7 +50,11 @@ class _ModesFitter(Fitter):
         if not self.failures:
             raise NoEstimateError("no unit failed, so there are no modes; leave out --modes")
         request = self.request
-        stopped = request.stopping.as_run(data).stops_at_failure
+        as_run = request.stopping.as_run(data)
+        # At a known shape the failure that stops a test costs nothing, so it must have done so.
+        is_known = request.options["shape"] or self.name == "exponential"
+        in_doubt = is_known and not request.stopping.is_stated and may_be_planned(as_run, request)
+        stopped = as_run.stops_at_failure and not in_doubt
         last = max(self.failures, key=lambda name: self.failures[name].longest_time)
         modes, lines, weights = {}, [], []
         for name in self.failures:

@@ -122,7 +122,7 @@ def _for_either_stop(fit: Fit, refit: Refit, request: Request, model: Model) -> 
         )
         if lag.at_each:
             doubt = "Each removal came soon after a failure, so it may have been made for that one"
-    elif (model.sigma or fit.forecast) and _may_be_planned(as_run, request):
+    elif (model.sigma or fit.forecast) and may_be_planned(as_run, request):
         # The failure that stops a test costs nothing at a known shape, and less in a forecast.
         code, rule, option = "failure-at-the-stop", TIME_STOPPED, f"--test-time {end:.10g}"
         doubt = f"The last failure is at {end:.10g}, which may have been the planned end"
@@ -146,7 +146,7 @@ def _for_either_stop(fit: Fit, refit: Refit, request: Request, model: Model) -> 
     return replace(fit, warnings=[Caveat(code, f"{doubt}. Then {outcome}. {hint}."), *fit.warnings])
 
 
-def _may_be_planned(as_run: AsRun, request: Request) -> bool:
+def may_be_planned(as_run: AsRun, request: Request) -> bool:
     """Whether it ended at a failure, but at a time that was asked about or at a round stop."""
     data, end = as_run.data, as_run.data.longest_time
     if not as_run.stops_at_failure:
