@@ -118,6 +118,8 @@ def test_sudden_death_logged_late_is_read_as_such(tmp_path):
         stopped([310, 480, 620], 1000),
         stopped([312, 481, 583], 600),
         stopped([91, 140, 161], 168),
+        stopped([9.3, 17.5, 25.1], 28),
+        stopped([6.2, 11.5, 16.4], 18),
         stopped([300], 1000),
         [112, 190, 264, 341, 500],
         [100, 101, 102, 103, 104, 105],

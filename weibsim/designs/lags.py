@@ -19,6 +19,7 @@ _CLOSE, _CLOSE_TO_A_ROUND_STOP, _NEAR = 0.3, 0.05, 1.0
 _STEEPEST = 3
 # Days and months in hours and in days, and weeks and years in hours.
 _CALENDAR = np.outer([24, 30, 168, 365, 720, 8760], np.arange(1, 13))
+_HALF_YEAR, _WEEK = 6, 7  # in months and in days
 _MOST_ROUND_STEPS = 24
 
 
@@ -89,7 +90,7 @@ def is_round(stop: float, failure_times: Floats) -> bool:
         and 10 * last_digit < step
         and stop / step < _MOST_ROUND_STEPS + 0.5
         and not (failure_times.size > 2 and _is_multiple(failure_times, step))
-        for step in decade * np.array([0.05, 0.1, 0.25, 0.5, 2.5])
+        for step in (*decade * np.array([0.05, 0.1, 0.25, 0.5, 2.5]), _HALF_YEAR, _WEEK)
     )
 
 
