@@ -149,3 +149,8 @@ def test_a_failure_found_at_the_end_costs_the_whole_unit_something(model):
         for design in (None, "time-stopped", "failure-stopped")
     )
     assert unsaid == by_clock < at_failure
+
+
+def test_units_found_good_are_survivors_and_no_mode():
+    found = fit({"hours": [100, 230, 340, 410, 500, 700], "mode": [*"abab", "Good", "Good"]})
+    assert (list(found.modes), found.failures) == (["a", "b"], 4)

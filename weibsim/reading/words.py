@@ -30,7 +30,7 @@ FAILURES = _set("f fail fails failed failure failures event dead death died brok
 SUSPENSIONS = _set(
     "s c susp suspend suspended suspension suspensions cens censor censored right_censored "
     "r_censored survived survivor survivors surviving alive running still_running working "
-    "in_service ok pass passed runout run_out unfailed not_failed no_failure"
+    "in_service ok good pass passed runout run_out unfailed not_failed no_failure"
 )
 OUTCOMES = dict.fromkeys(FAILURES, Outcome.FAILURE) | dict.fromkeys(SUSPENSIONS, Outcome.SUSPENSION)
 CENSORING_CODES = {
