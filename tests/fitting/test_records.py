@@ -223,6 +223,33 @@ def test_calendar_months_in_days_lie_on_the_grid_of_a_mean_month():
     assert fit.data.right[fit.data.is_interval] / 30.44 == pytest.approx([1, 2, 3, 4, 5])
 
 
+@pytest.mark.parametrize("times", [[0, 0, 1, 2, 2, 3], [0, 13, 31, 47, 90]])
+@pytest.mark.parametrize(("way", "past"), [("down", 1), ("nearest", 0.5)])
+def test_a_failure_rounded_to_zero_came_in_the_first_interval(times, way, past):
+    ends = np.add(times, past)
+    *_, greatest = oracle.maximum(LifeData(np.maximum(ends - 1, 0), ends), "weibull")
+    for data in (times, {"months": times}):
+        fit = weibsim.fit(data, rounded=way, **QUICK)
+        assert fit.log_likelihood == pytest.approx(greatest)
+        assert 0 < fit.parameters["b10"].lower < fit.parameters["b10"].estimate
+
+
+def test_a_failure_rounded_down_to_its_entry_came_after_it():
+    columns = {"time": [3, 4, 6, 9], "entry": [3, 0, 0, 0]}
+    data = weibsim.fit(columns, rounded="down", intervals="wald").data
+    assert (data.left[0], data.right[0], data.entry[0]) == (3, 4, 3)
+
+
+@pytest.mark.parametrize(
+    ("times", "way", "words"),
+    [*(([0, 1, 2], way, "time zero") for way in (None, "no", "up")), ([0, 0], "down", "--step")],
+)
+def test_a_failure_at_zero_needs_a_step_to_have_come_in(times, way, words):
+    for data in (times, {"months": times}):
+        with pytest.raises(InputError, match=words):
+            weibsim.fit(data, rounded=way)
+
+
 def test_groups_share_one_grid_and_entry_ages_cut_an_interval():
     columns = {
         "time": [20, 40, 60, 30, 50, 70],

@@ -163,8 +163,8 @@ def row_faults(left: Floats, right: Floats, count: Floats, entry: Floats) -> lis
         (
             right == 0,
             "a failure at time zero has no place in a life distribution; give its real time, or "
-            "remove it if it was dead on arrival (if times are rounded down, add one step to "
-            "every failure's, and give --rounded up)",
+            "remove it if it was dead on arrival (if times are rounded down, fit the file with "
+            "--rounded down)",
         ),
         (
             ~((count >= 0) & (count <= MAX_COUNT)) | (count != np.floor(count)),
@@ -189,7 +189,7 @@ def row_faults(left: Floats, right: Floats, count: Floats, entry: Floats) -> lis
 
 def _columns(**columns: ArrayLike) -> list[Floats]:
     """The arguments as floats, with a single value repeated to the length of the others."""
-    arrays = [_numbers(name, values) for name, values in columns.items()]
+    arrays = [as_numbers(name, values) for name, values in columns.items()]
     lengths = {len(array) for array in arrays} - {1} or {1}
     if len(lengths) > 1:
         raise InputError("life data must be columns of numbers, all of one length")
@@ -197,7 +197,7 @@ def _columns(**columns: ArrayLike) -> list[Floats]:
     return [array if len(array) == length else array.repeat(length) for array in arrays]
 
 
-def _numbers(name: str, values: Any) -> Floats:
+def as_numbers(name: str, values: Any) -> Floats:
     items = values if isinstance(values, list | tuple) else ()
     if np.ma.is_masked(values) or type(np.ma.masked) in set(map(type, items)):
         raise InputError(

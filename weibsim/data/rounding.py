@@ -27,7 +27,7 @@ class Rounding(NamedTuple):
     def intervals(self, data: LifeData) -> LifeData:
         """The data with each exact failure time replaced by the interval that rounds to it."""
         logged = data.left[data.is_failure]
-        multiples = np.maximum(np.round(logged / self.step), 1)
+        multiples = np.maximum(np.round(logged / self.step), self.way == UP)
         if (stray := logged[abs(logged / self.step - multiples) > _SLACK]).size:
             raise InputError(
                 f"a failure at {stray[0]:g} is not at a multiple of --step {self.step:g}; correct "
@@ -37,8 +37,9 @@ class Rounding(NamedTuple):
         return _failed_between(data, self.times(ends - 1), self.times(ends))
 
     def as_logged(self, data: LifeData) -> LifeData:
-        """The inverse of `intervals`."""
+        """The inverse of `intervals`, but a failure logged at entry goes to mid-interval."""
         failures = self.times(data.right / self.step - _ENDS[self.way])
+        failures = np.where(failures > data.entry, failures, (data.left + data.right) / 2)
         times = np.where(data.is_suspension, data.left, failures)
         return LifeData.from_times(times, ~data.is_suspension, data.count, data.entry)
 
@@ -50,6 +51,11 @@ class Rounding(NamedTuple):
         """In decimal, so that three steps of 0.1 are the very 0.3 of a suspension."""
         distinct, places = np.unique(steps * self.step, return_inverse=True)
         return np.array([rounded(time, 12) for time in distinct])[places]
+
+
+def just_after(entry: Floats | float, times: Floats) -> Floats:
+    """No unit fails at age 0, or as it enters; a time rounded down to that age was just after."""
+    return np.where(times == entry, np.nextafter(times, np.inf), times)
 
 
 def found_at_checks(data: LifeData) -> LifeData:
@@ -68,7 +74,7 @@ def _failed_between(data: LifeData, starts: Floats, ends: Floats) -> LifeData:
 def grid_of(times: Floats) -> float:
     """The greatest step of which all the times are multiples, or zero if there is none."""
     shares, steps = times / times.max(), 1
-    while steps <= _MOST_STEPS:
+    while steps <= _MOST_STEPS and times.max() > np.nextafter(0, 1):
         multiples = shares * steps
         strays = multiples[abs(multiples - np.round(multiples)) > 1e-9 * steps]
         if not strays.size:

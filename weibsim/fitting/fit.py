@@ -102,7 +102,8 @@ def fit(data: DataSource, **given: Any) -> Fit | list[Fit] | GroupedFit:
     else:
         method = option("method", _fitters(request)[0].method_name, method)
     _refuse_clashes(options, method)
-    reading = read_data(data, ReadOptions(**{name: given.get(name) for name in READ_OPTIONS}))
+    how_to_read = ReadOptions(**{name: given.get(name) for name in READ_OPTIONS})
+    reading = read_data(data, how_to_read, options["rounded"] in ("down", "nearest"))
     try:
         if reading.layout == "totals":
             request = _for_totals(request)

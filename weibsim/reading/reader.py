@@ -8,6 +8,7 @@ import numpy as np
 from weibsim.arrays import Bools, Ints
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData, row_faults
+from weibsim.data.rounding import just_after
 from weibsim.errors import InputError
 from weibsim.reading import words
 from weibsim.reading.column import labels
@@ -72,13 +73,13 @@ class Reading:
     layout: str = "units"
 
 
-def read_table(table: Table, options: ReadOptions) -> Reading:
+def read_table(table: Table, options: ReadOptions, rounded_down: bool = False) -> Reading:
     if (name := options.layout) is not None and name not in LAYOUTS:
         raise InputError(f"--layout cannot be {quoted(name)}; {suggest(name, LAYOUTS)}")
     columns = take_columns(table, options)
 
     def read(tried: ReadOptions) -> Reading:
-        return _understand(Records(table, columns, tried))
+        return _understand(Records(table, columns, tried), rounded_down)
 
     try:
         return read(options)
@@ -103,7 +104,7 @@ def _choose_layout(records: Records) -> str:
     return fitting[0] if fitting else "read-outs"
 
 
-def _understand(records: Records) -> Reading:
+def _understand(records: Records, rounded_down: bool) -> Reading:
     skipped, file_warnings = records.table.skipped, records.table.warnings
     layout = _choose_layout(records)
     if records.options.modes and layout not in ("units", "sudden-death"):
@@ -117,6 +118,8 @@ def _understand(records: Records) -> Reading:
     if not (used := count != 0).all():
         left, right, count, rows = left[used], right[used], count[used], rows[used]
     entry = records.numbers("entry", 0, words.MISSING)[rows]
+    if rounded_down:
+        left, right = (np.where(left == right, just_after(entry, t), t) for t in (left, right))
     suspended = np.bincount(rows, np.isfinite(right), len(times)) == 0
     (groups, group_of_row), (modes, mode_of_row) = records.groups, _modes(records, suspended)
     records.faults += [(int(rows[at]), why) for at, why in row_faults(left, right, count, entry)]

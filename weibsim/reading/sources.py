@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from weibsim.caveat import Caveat
-from weibsim.data.lifedata import LifeData
+from weibsim.data.lifedata import LifeData, as_numbers
+from weibsim.data.rounding import just_after
 from weibsim.errors import InputError
 from weibsim.reading.cells import as_cell
 from weibsim.reading.delimited import read_delimited
@@ -34,30 +35,37 @@ _CHOICES = (
 )
 
 
-def read_data(data: DataSource, options: ReadOptions) -> Reading:
+def read_data(data: DataSource, options: ReadOptions, rounded_down: bool = False) -> Reading:
     """Read a path, a `LifeData`, failure times, or named columns. Raises InputError for the rest.
 
     Named columns (a dict, a data frame or a structured array) are read as a file's would be.
+    If times may be `rounded_down`, a failure at zero is let through, to be made an interval.
     """
     if isinstance(data, str | os.PathLike):
-        return read_life_data(os.fsdecode(data), options)
+        return read_life_data(os.fsdecode(data), options, rounded_down)
     if (columns := _named_columns(data)) is not None:
-        return read_table(_as_table(columns), options)
+        return read_table(_as_table(columns), options, rounded_down)
     if options.given:
         raise InputError("options for reading a file cannot apply to data already in memory")
-    held = data if isinstance(data, LifeData) else LifeData.from_times(_times(data))
+    if isinstance(data, LifeData):
+        return Reading(data, "", "", "time", ())
+    times = as_numbers("time", _times(data))
+    held = LifeData.from_times(just_after(0, times) if rounded_down else times)
     lost_ties = (Caveat("lost-ties", "A set holds each time once, so any ties are missing."),)
     return Reading(held, "", "", "time", lost_ties if isinstance(data, set | frozenset) else ())
 
 
-def read_life_data(path: str | Path, options: ReadOptions = _NO_OPTIONS) -> Reading:
+def read_life_data(
+    path: str | Path, options: ReadOptions = _NO_OPTIONS, rounded_down: bool = False
+) -> Reading:
     """Read delimited text or a workbook; the path "-" is standard input.
 
     Raises InputError, with every bad row, for a file that is wrong or can be read in two ways.
     """
     source = "standard input" if path == "-" else printable(str(path))
     try:
-        return read_table(_file_table(_read_bytes(path, source), source, options), options)
+        table = _file_table(_read_bytes(path, source), source, options)
+        return read_table(table, options, rounded_down)
     except MemoryError:
         message = "there is too little memory to read it; keep only the columns of life data"
         raise InputError.at(source, message) from None
