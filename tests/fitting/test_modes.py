@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from support import ROOT, command, figure_of, printed
+from support import ROOT, command, figure_of, printed, warning_of
 
 import weibsim
 from weibsim import InputError
+from weibsim.targets import b_life
 
 TWO_MODES = ROOT / "tests/reading/files/two-modes.csv"
 MOTORS = ROOT / "docs/motors.csv"
@@ -149,6 +150,44 @@ def test_a_failure_found_at_the_end_costs_the_whole_unit_something(model):
         for design in (None, "time-stopped", "failure-stopped")
     )
     assert unsaid == by_clock < at_failure
+
+
+@pytest.mark.parametrize(
+    ("last", "stop", "code"), [(1000, 1000, "failure-at-the-stop"), (982, 983, "lagged-stop")]
+)
+def test_a_doubtful_stop_is_named_and_the_whole_unit_holds_either_way(last, stop, code):
+    hours = [310, 350, 480, 555, 620, last, stop]
+    data = {"hours": hours, "mode": [*"ababab", ""], "count": [1] * 6 + [16]}
+    unsaid, *told = (
+        fit(data, forecast=500, design=design)
+        for design in (None, "time-stopped", "failure-stopped")
+    )
+    assert [code in each.warning_codes for each in (unsaid, *told)] == [True, False, False]
+    for row_of in (
+        lambda each: each.forecast[0],
+        lambda each: each.parameters["b50"],
+        lambda each: each.without["a"]["b50"],
+        lambda each: each._curve.band([b_life(50)])[0],
+    ):
+        assert row_of(unsaid).lower == min(row_of(each).lower for each in told)
+        assert row_of(unsaid).upper == max(row_of(each).upper for each in told)
+
+
+def test_each_mode_alone_is_stopped_by_the_clock_that_stopped_the_test():
+    data = {"hours": [310, 555, 1000, 1000], "mode": [*"abb", ""], "count": [1, 1, 1, 16]}
+    exposure = 310 + 555 + 17 * 1000
+    for said in ({"test_time": 1000}, {}):
+        alone = weibsim.fit(data, modes="mode", model="exponential", **said).modes["b"]
+        plain = weibsim.fit(alone.data, model="exponential", test_time=1000)
+        assert alone.parameters["mean_life"].lower == plain.parameters["mean_life"].lower
+        assert alone.parameters["mean_life"].lower < 2 * exposure / stats.chi2.ppf(0.95, 4)
+
+
+def test_a_mode_that_one_group_never_showed_is_named_there():
+    hours, modes = [110, 230, 340, 410, 570, 730] * 2, [*"abdabd", *"ababab"]
+    groups = fit({"hours": hours, "mode": modes, "lot": [*"XXXXXXYYYYYY"]}, by="lot").groups
+    assert "unseen-mode" not in groups["X"].warning_codes
+    assert "'d'" in warning_of(groups["Y"], "unseen-mode")
 
 
 def test_units_found_good_are_survivors_and_no_mode():

@@ -10,7 +10,7 @@ import numpy as np
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import as_samples
-from weibsim.designs.as_run import Stopping
+from weibsim.designs.as_run import FAILURE_STOPPED, PROGRESSIVE, Stopping
 from weibsim.distributions.family import Model
 from weibsim.errors import NoEstimateError
 from weibsim.estimators.likelihood import Likelihood
@@ -18,7 +18,6 @@ from weibsim.fitting.estimates import Fit, FittedLine
 from weibsim.fitting.finishing import each_fit
 from weibsim.fitting.models import MODELS, Fitter
 from weibsim.fitting.options import MLE
-from weibsim.fitting.records import may_be_planned
 from weibsim.intervals.estimate import Estimate
 from weibsim.intervals.weights import WeightedLife, Weights, pooled_rows
 from weibsim.reading import Reading
@@ -46,19 +45,22 @@ class _ModesFitter(Fitter):
     reading: Reading
     failures: Mapping[str, LifeData]
 
+    @property
+    def regular_model(self) -> Model | None:
+        return MODELS[self.name](self.name, self.request).regular_model
+
     def fit(self, data: LifeData, method: str) -> Fit:
         if not self.failures:
             raise NoEstimateError("no unit failed, so there are no modes; leave out --modes")
         request = self.request
-        as_run = request.stopping.as_run(data)
-        # At a known shape the failure that stops a test costs nothing, so it must have done so.
-        is_known = request.options["shape"] or self.name == "exponential"
-        in_doubt = is_known and not request.stopping.is_stated and may_be_planned(as_run, request)
-        stopped = as_run.stops_at_failure and not in_doubt
+        rule = request.stopping.as_run(data).name
+        stopped = rule in (FAILURE_STOPPED, PROGRESSIVE)
+        # A stop by the clock holds for each mode too. A stop at a failure holds only for the unit.
+        stopping = Stopping() if stopped or data.is_interval.any() else request.stopping
         last = max(self.failures, key=lambda name: self.failures[name].longest_time)
         modes, lines, weights = {}, [], []
         for name in self.failures:
-            modes[name], model = self._fit_mode(self._as_seen_by(name, data))
+            modes[name], model = self._fit_mode(self._as_seen_by(name, data), stopping)
             line = modes[name]._curve
             assert isinstance(line, FittedLine)
             rows = pooled_rows(modes[name].data, float(line.fitted.sigma))
@@ -105,11 +107,10 @@ class _ModesFitter(Fitter):
                 rows.append((middle, np.full(middle.size, np.inf), each.count, each.entry))
         return LifeData(*map(np.concatenate, zip(*rows, strict=True)))
 
-    def _fit_mode(self, data: LifeData) -> tuple[Fit, Model]:
+    def _fit_mode(self, data: LifeData, stopping: Stopping) -> tuple[Fit, Model]:
         """By the model asked for or, if that has no estimate, at a constant hazard."""
-        # What was said of how the test stopped holds for the unit, and not for each mode.
         options = {**self.request.options, "forecast": None}
-        request = dataclasses.replace(self.request, stopping=Stopping(), options=options)
+        request = dataclasses.replace(self.request, stopping=stopping, options=options)
 
         fitter = MODELS[self.name](self.name, request)
         assert fitter.regular_model is not None
@@ -126,9 +127,15 @@ class _ModesFitter(Fitter):
                 "shape. They count in the whole unit at a constant hazard. If they are wear-out, "
                 "its late life looks safer than it is.",
             )
-        if len(modes) == 1:
+        if unseen := [quoted(name) for name in self.reading.modes if name not in modes]:
+            yield Caveat(
+                "unseen-mode",
+                f"No unit of this group failed by {listed(unseen, 'or')}, as others did. Its "
+                "figures do not allow for that, so they are too hopeful if it can happen here too.",
+            )
+        elif len(modes) == 1:
             yield Caveat("one-mode", "Only one mode has shown itself; no other is allowed for.")
-        elif data.is_interval.any():
+        if len(modes) > 1 and data.is_interval.any():
             yield Caveat(
                 "modes-in-intervals",
                 "A unit that failed in an interval is taken to have outlived the other modes for "

@@ -26,6 +26,7 @@ from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, Forec
 from weibsim.fitting.forecast import with_forecast
 from weibsim.fitting.models import Fitter
 from weibsim.intervals.estimate import Estimate
+from weibsim.intervals.weights import WeightedLife
 from weibsim.reading import Reading
 from weibsim.scalars import plain_number, rounded
 from weibsim.targets import Target
@@ -99,13 +100,13 @@ def fit_record(data: LifeData, fleet: LifeData, fitter: Fitter, method: str) -> 
         return with_forecast(fit, fleet, told) if told.request.options["forecast"] else fit
 
     fit = refit(data, fitter.request.stopping)
-    if fit.modes:
-        return fit, fit  # each mode has been through here
     # To one mode, the others' failures are suspensions, whose times say nothing of a plan.
-    is_settled = fitter.request.stopping.is_stated or fitter.request.options["modes"]
+    is_one_mode = fitter.request.options["modes"] and not fit.modes
+    is_settled = fitter.request.stopping.is_stated or is_one_mode
     if fitter.regular_model and not is_settled and 0 < data.failures <= _MOST_FAILURES_IN_DOUBT:
         fit = _for_either_stop(fit, refit, fitter.request, fitter.regular_model)
-    if fitter.request.options["rounded"] is None and not data.is_interval.any():
+    # Of a whole unit, each mode has been tried as rounded.
+    if fitter.request.options["rounded"] is None and not (data.is_interval.any() or fit.modes):
         for intervals, rounding in _roundings_that_matter(data, fitter.regular_model):
             return _warned_of_rounding(fit, refit, fitter.request, intervals, rounding)
     return fit, fit
@@ -122,8 +123,8 @@ def _for_either_stop(fit: Fit, refit: Refit, request: Request, model: Model) -> 
         )
         if lag.at_each:
             doubt = "Each removal came soon after a failure, so it may have been made for that one"
-    elif (model.sigma or fit.forecast) and may_be_planned(as_run, request):
-        # The failure that stops a test costs nothing at a known shape, and less in a forecast.
+    elif (model.sigma or fit.forecast or fit.modes) and _may_be_planned(as_run, request):
+        # The failure that stops a test costs nothing at a known shape, and less by weights.
         code, rule, option = "failure-at-the-stop", TIME_STOPPED, f"--test-time {end:.10g}"
         doubt = f"The last failure is at {end:.10g}, which may have been the planned end"
     else:
@@ -146,7 +147,7 @@ def _for_either_stop(fit: Fit, refit: Refit, request: Request, model: Model) -> 
     return replace(fit, warnings=[Caveat(code, f"{doubt}. Then {outcome}. {hint}."), *fit.warnings])
 
 
-def may_be_planned(as_run: AsRun, request: Request) -> bool:
+def _may_be_planned(as_run: AsRun, request: Request) -> bool:
     """Whether it ended at a failure, but at a time that was asked about or at a round stop."""
     data, end = as_run.data, as_run.data.longest_time
     if not as_run.stops_at_failure:
@@ -202,8 +203,6 @@ def _envelope(fit: Fit, other: Fit) -> Fit:
         below, above = (each.simulation_noise.get(name, Noise(0, 0)) for each in (low, high))
         if name in fit.simulation_noise:
             errors[name] = Noise(below.lower, above.upper)
-    line, other_line = fit._curve, other._curve
-    assert isinstance(line, FittedLine) and isinstance(other_line, FittedLine)
     either = f"{other.design_description} or, more likely, {fit.design_description}"
     return replace(
         fit,
@@ -213,8 +212,26 @@ def _envelope(fit: Fit, other: Fit) -> Fit:
         _forecast_at=fit._forecast_at and partial(_widest_forecast, fit, other),
         interval_method=fit.interval_method + "; widened to hold for either stop" * is_widened,
         design_description=either if fit.design else None,
-        _curve=line._replace(band=partial(_widest_band, line, other_line)),
+        modes={
+            name: mode
+            if mode.design == other.modes[name].design
+            else _envelope(mode, other.modes[name])
+            for name, mode in fit.modes.items()
+        },
+        without={
+            mode: {name: _widest(own, other.without[mode][name]) for name, own in figures.items()}
+            for mode, figures in fit.without.items()
+        },
+        _curve=_widest_curve(fit, other),
     )
+
+
+def _widest_curve(fit: Fit, other: Fit) -> FittedLine | WeightedLife:
+    line, other_line = fit._curve, other._curve
+    if isinstance(line, WeightedLife) and isinstance(other_line, WeightedLife):
+        return replace(line, rival=other_line)
+    assert isinstance(line, FittedLine) and isinstance(other_line, FittedLine)
+    return line._replace(band=partial(_widest_band, line, other_line))
 
 
 def _widest_band(one: FittedLine, other: FittedLine, targets: Sequence[Target]) -> list[Estimate]:

@@ -155,12 +155,14 @@ class Weights:
 class WeightedLife:
     """A unit with one or more independent modes of failure: each one's fit, and its weights.
 
-    Each of its limits should be wrong with chance `tail`.
+    Each of its limits should be wrong with chance `tail`. Its band also holds for any `rival`:
+    the same unit, had its test stopped in another way.
     """
 
     fits: Sequence[LogLocationScale]
     weights: Sequence[Weights]
     tail: float
+    rival: "WeightedLife | None" = None
 
     location = 0.0  # as a fitted line has it: no failure-free period
 
@@ -196,6 +198,9 @@ class WeightedLife:
             low = high if self.cautious is self.hopeful else values(target, self.cautious)
             lower = np.quantile(low, self.tail, method="inverted_cdf")
             upper = np.quantile(high, 1 - self.tail, method="inverted_cdf")
+            if self.rival:
+                (theirs,) = self.rival.band([target], without)
+                lower, upper = min(lower, theirs.lower), max(upper, theirs.upper)
             found.append(Estimate(values(target, self.fitted).item(), float(lower), float(upper)))
         return found
 
