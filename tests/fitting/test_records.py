@@ -201,6 +201,22 @@ def test_a_few_failures_at_uneven_checks_are_not_passed_as_finely_rounded(found)
     assert told == [["rounded-times"], ["rounded-times"], []]
 
 
+@pytest.mark.parametrize(
+    ("failures", "stop", "at_checks"),
+    [
+        ([250, 500], 1000, True),
+        ([168, 336], 1008, True),
+        ([310, 620], 930, False),
+        ([300, 600], 1000, False),
+        ([312, 480], 1000, False),
+        ([3, 7], 12, False),
+    ],
+)
+def test_two_failures_are_doubted_only_on_a_grid_of_checks(failures, stop, at_checks):
+    fit = weibsim.fit(stopped(failures, stop, 20), intervals="wald")
+    assert doubts(fit) == ["rounded-times"] * at_checks
+
+
 @pytest.mark.parametrize(("step", "least", "most"), [(250, 0.95, 1), (10, 0, 0.02)])
 def test_a_rounding_is_warned_of_only_if_it_matters(step, least, most):
     lives = 1000 * np.random.default_rng(0).weibull(2, (50, 30))

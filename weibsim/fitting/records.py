@@ -36,8 +36,8 @@ from weibsim.text import counted, in_words
 _MOST_FAILURES_IN_DOUBT = 50
 # A limit matters if it moves out by this share of its distance from the estimate, in logs.
 _NOTICEABLE_WIDENING = 0.1
-# Two times always lie on some grid.
-_FEWEST_ON_A_GRID = 3
+# Two times always lie on some grid, so theirs must look like checks. Small steps all look round.
+_FEWEST_ON_ANY_GRID, _LEAST_TELLING_STEP = 3, 20
 # A rounding matters if it moves the log shape, or the standardised log life, by this much over
 # the root of the failures: about half a standard error. With a known shape nothing else offsets it.
 _NOTICEABLE_SHIFT, _NOTICEABLE_AT_A_KNOWN_SHAPE = 0.5, 0.2
@@ -251,9 +251,12 @@ def _roundings_that_matter(
     data: LifeData, model: Model | None
 ) -> Iterator[tuple[LifeData, Rounding | None]]:
     """Each failure as found at the next step of a grid, or else at an uneven check."""
-    if data.failures < _FEWEST_ON_A_GRID:
+    if data.failures < 2:
         return
     logged, counts = data.left[data.is_failure], data.count[data.is_failure]
+    rounding, is_pair = Rounding(UP, grid_of(logged)), data.failures < _FEWEST_ON_ANY_GRID
+    if is_pair and not _may_be_even_checks(data, rounding.step):
+        return
     model, log_times = model or Model(Weibull), np.log(logged)
     typical = np.average(log_times, weights=counts)
     shift = _NOTICEABLE_AT_A_KNOWN_SHAPE if model.sigma else _NOTICEABLE_SHIFT
@@ -267,14 +270,20 @@ def _roundings_that_matter(
         return bool(old.is_estimated and not is_small)
 
     # Most grids are far too fine to be worth a fit: half a step hardly moves the log times.
-    rounding = Rounding(UP, grid_of(logged))
     mean_move = np.average(-np.log1p(-rounding.step / 2 / logged), weights=counts)
     spread = model.sigma or math.sqrt(np.average((log_times - typical) ** 2, weights=counts))
     is_coarse = mean_move > max(_LEAST_MOVE, spread * noticeable / 4)
     if is_coarse and moves_the_fit(intervals := rounding.intervals(data)):
         yield intervals, rounding
-    if _may_be_uneven_checks(data, rounding.step) and moves_the_fit(found_at_checks(data)):
+    is_uneven = not is_pair and _may_be_uneven_checks(data, rounding.step)
+    if is_uneven and moves_the_fit(found_at_checks(data)):
         yield found_at_checks(data), None
+
+
+def _may_be_even_checks(data: LifeData, step: float) -> bool:
+    """The step is round, and the survivors were logged on its grid too."""
+    is_shared = step > _LEAST_TELLING_STEP and math.isclose(grid_of(data.left), step)
+    return is_shared and data.failures < data.units and is_round(step, data.left[data.is_failure])
 
 
 def _may_be_uneven_checks(data: LifeData, step: float) -> bool:
