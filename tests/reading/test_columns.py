@@ -7,7 +7,7 @@ import pytest
 from asking import read_by_every_hint, rows_of
 
 from weibsim import InputError, LifeData
-from weibsim.reading import ReadOptions, read_life_data
+from weibsim.reading import ReadOptions, read_data, read_life_data
 
 TIMES = [412, 520, 688, 905, 1130, 1250, 1342, 1610, 1985, 2100, 2460, 2600]
 FAILED = [1, 0, 1, 1, 1, 0, 1, 1, 1, 0, 1, 0]
@@ -595,3 +595,42 @@ def test_a_column_that_marks_rows_to_leave_out_is_asked_about(saved, header, mar
     text = f"time,status,{header}\n" + "".join(f"{t},{s},{m}\n" for t, s, m in rows)
     with pytest.raises(InputError, match="rows to leave out"):
         read_life_data(saved(text))
+
+
+def test_a_column_of_modes_with_blanks_is_sent_to_the_options_that_read_it(saved):
+    path = saved(table("hours,mode", TIMES, coded("wear", "")))
+    with pytest.raises(InputError, match="--modes") as refusal:
+        read_life_data(path, ReadOptions(by="mode"))
+    assert len(refusal.value.problems) == 1
+    (reading,) = read_by_every_hint(path, status_column="mode")
+    assert rows_of(reading.data) == rows_of(CENSORED)
+
+
+def test_a_log_of_repairs_is_not_first_asked_about_its_status(saved):
+    trucks, events = (
+        "11122344",
+        ["Repair", "Repair", "End", "Repair", "End", "End", "Repair", "End"],
+    )
+    with pytest.raises(InputError, match="log of repairs") as refusal:
+        read_life_data(saved(table("Truck,Miles,Event", trucks, TIMES[:8], events)))
+    assert len(refusal.value.problems) == 1
+
+
+@pytest.mark.parametrize(
+    ("last_end", "options", "unused"),
+    [
+        ("", {"as_of": "99"}, 0),
+        ("95", {"as_of": "99"}, 1),
+        ("95", {"date_order": "dmy"}, 1),
+        ("95", {"sheet": "a", "encoding": "gbk", "delimiter": "tab"}, 3),
+    ],
+)
+def test_a_reading_option_that_changes_nothing_is_warned_of(last_end, options, unused):
+    columns = {"In": [5, 20, 31], "Out": ["50", "72", last_end]}
+    reading = read_data(columns, ReadOptions(start_column="In", end_column="Out", **options))
+    assert codes(reading) == ["unused-option"] * unused
+
+
+def test_status_values_are_said_to_be_unused_where_there_is_no_status(saved):
+    path = saved("Failures,Suspensions\n10,50\n20,60\n35,\n")
+    assert codes(read_life_data(path, ReadOptions(suspended="S"))) == ["unused-option"]

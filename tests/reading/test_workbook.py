@@ -279,3 +279,8 @@ def test_other_formats_keep_every_check(read, suffix):
         read(raw, sheet="Error")
     with pytest.raises(InputError, match="damaged"):
         read(raw[: len(raw) // 3])
+
+
+def test_the_options_of_a_text_file_are_said_to_be_unused(read):
+    warnings = read(workbook(Data=LIVES), encoding="gbk", delimiter="tab").warnings
+    assert [each.code for each in warnings] == ["unused-option"] * 2

@@ -17,6 +17,10 @@ class ToFillIn(str):
     """A value that the file does not point to. It serves to read on, and is never shown."""
 
 
+class Unfittable(InputError):
+    """The data are of a kind that no answer to a doubt can make fit."""
+
+
 class Doubt(InputError):
     """`answers` maps each thing that may be so to its options. The first may be `likely`."""
 
@@ -63,6 +67,8 @@ def all_doubts(
         return [added]
 
     ways = ways_past(first, {})
+    if not ways and errors and isinstance(errors[0], Unfittable):
+        return errors[0]
     problems = [each for error in (*told.values(), *errors[: not ways]) for each in error.problems]
     return InputError(problems, map(_spelled, ways))
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, TypedDict
 
+from weibsim.caveat import Caveat
 from weibsim.errors import InputError
-from weibsim.study.options import Option, declared, option
+from weibsim.study.options import Option, declared, flag, option
 from weibsim.text import quoted, suggest
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -78,12 +79,12 @@ class ReadOptions:
                     'columns and sheets count from "1"'
                 )
             self.given[name] = option(name, READ_OPTIONS[name].check, value)
-        for flag, value, choices in (
+        for name, value, choices in (
             ("--decimal", self.decimal, DECIMAL_MARKS),
             ("--date-order", self.date_order, ("dmy", "mdy")),
         ):
             if value is not None and value not in choices:
-                raise InputError(f"{flag} cannot be {quoted(value)}; {suggest(value, choices)}")
+                raise InputError(f"{name} cannot be {quoted(value)}; {suggest(value, choices)}")
         if (mark := self.separator) and (len(mark) > 1 or mark in '"\r\n' or mark.isalnum()):
             raise InputError(
                 f"--delimiter must be one punctuation mark or a name, not {quoted(mark)}; "
@@ -95,6 +96,11 @@ class ReadOptions:
             raise InputError(f"give --{named[0]}-column or --{named[1]}-column, not both")
         if self.start_column is None and (self.as_of or self.date_order):
             raise InputError("--as-of and --date-order go with --start-column and --end-column")
+
+    def unused(self, why: str, *names: str) -> list[Caveat]:
+        """A warning for each of those options that was given."""
+        given = (flag(name) for name in names if name in self.given)
+        return [Caveat("unused-option", f"{each} changes nothing, as {why}.") for each in given]
 
     @property
     def names_outcomes(self) -> bool:

@@ -131,6 +131,9 @@ def _understand(records: Records, rounded_down: bool) -> Reading:
     _refuse_groups_by_outcome(records)
     refuse_repair_log(records, times, suspended)
     account_for_leftovers(records, times, suspended)
+    if not records.coding:
+        why = "no column is a status"
+        records.warnings += records.options.unused(why, "failed", "suspended", "left_censored")
 
     def split(names: list[str], index_of_row: Ints, among: Bools) -> dict[str, LifeData]:
         members = {name: among & (index_of_row[rows] == at) for at, name in enumerate(names)}

@@ -131,6 +131,11 @@ class Records:
         if (column := self.roles.get("by")) is None:
             return [], np.zeros(len(self.table), dtype=np.int64)
         index = {name: number for number, name in enumerate(dict.fromkeys(column.cells))}
+        if "" in index and column.says(words.MODE) and self.lacks("modes"):
+            raise self.table.error(
+                f"{column.label} has empty cells, so it cannot make the groups; if it holds "
+                "failure modes, give it to --modes in place of --by; if not, fill them in"
+            )
         if len(index) > MOST_GROUPS:
             many = f"{column.label} has {len(index):,} groups, and --by takes at most {MOST_GROUPS}"
             raise self.table.error(f"{many}; merge some, or name another column")

@@ -44,7 +44,9 @@ def read_data(data: DataSource, options: ReadOptions, rounded_down: bool = False
     if isinstance(data, str | os.PathLike):
         return read_life_data(os.fsdecode(data), options, rounded_down)
     if (columns := _named_columns(data)) is not None:
-        return read_table(_as_table(columns), options, rounded_down)
+        table = _as_table(columns)
+        table.warnings += options.unused("these data are no file", "delimiter", "encoding", "sheet")
+        return read_table(table, options, rounded_down)
     if options.given:
         raise InputError("options for reading a file cannot apply to data already in memory")
     if isinstance(data, LifeData):
@@ -98,7 +100,9 @@ def _read_bytes(path: str | Path, source: str) -> bytes:
 
 def _file_table(raw: bytes, source: str, options: ReadOptions) -> Table:
     if is_workbook(raw):
-        return read_workbook(raw, source, options.sheet)
+        table = read_workbook(raw, source, options.sheet)
+        table.warnings += options.unused("this is a workbook", "delimiter", "encoding")
+        return table
     for signature, what in _FOREIGN_FORMATS.items():
         if raw.startswith(signature):
             raise InputError.at(source, f"this file is {what}")

@@ -213,8 +213,8 @@ def likely_coding(column: Column) -> tuple[Answer, bool]:
     blanks = found.keys() & words.MISSING
     unfailed = {"c"} if found.keys() == {"c", ""} else set(filter(is_unfailed, found))
     rest = found.keys() - blanks - unfailed
-    # Beside several causes or dates of failure, an empty cell is a unit with none.
-    if len(rest) > 1 and not column.says(words.NOTE):
+    # Beside a mode, or several causes or dates of failure, an empty cell is a unit with none.
+    if len(rest) >= (1 if column.says(words.MODE) else 2) and not column.says(words.NOTE):
         unfailed |= blanks
     is_odd = rest and (blanks - unfailed or column.outcome is Outcome.SUSPENSION)
     has_codes = rest & {"c", "s", *_ANSWERS, *_PARTLY_KNOWN}

@@ -5,6 +5,7 @@ import numpy as np
 from weibsim.arrays import Bools, Floats
 from weibsim.reading import words
 from weibsim.reading.column import Column
+from weibsim.reading.doubts import Unfittable
 from weibsim.reading.records import Records
 
 _SYSTEM = r"^(?:system|serial|vin|asset|s n|(?:unit|machine|vehicle|engine) (?:id|serial))\b|^id$"
@@ -20,10 +21,11 @@ def refuse_right_truncation(records: Records) -> None:
         is_late = column.holds_lives and "time" in records.roles and not column.is_binary
         is_late = is_late and bool((column.values >= records.roles["time"].values).all())
         if is_named or is_late or any(kind.startswith(("right", "interval")) for kind in kinds):
-            raise records.table.error(
+            raise _unfittable(
+                records,
                 f"{column} shows right truncation, where a unit is in the file only because it "
                 "failed by some age; weibsim cannot fit that, and the lives would seem too short; "
-                "add the units that had not failed as suspensions, and delete that column"
+                "add the units that had not failed as suspensions, and delete that column",
             )
 
 
@@ -38,11 +40,12 @@ def refuse_repair_log(records: Records, ages: Floats, suspended: Bools) -> None:
         of_repairs = suspended.any() or records.says("time", "at repair")
         is_named = column.says(_SYSTEM) or (column.says(_MACHINE) and bool(of_repairs))
         if is_spare and column.repeats and _follows_systems(column, is_named, ages, suspended):
-            raise records.table.error(
+            raise _unfittable(
+                records,
                 f"{column} comes back at rising ages, as in a log of repairs to the same systems; "
                 "weibsim fits lives, and cannot fit repeated repairs; keep each system's first "
                 "failure, or give the times between failures if each repair made it as new (if "
-                "every row is another unit, give --layout units)"
+                "every row is another unit, give --layout units)",
             )
 
 
@@ -61,3 +64,7 @@ def _follows_systems(column: Column, is_named: bool, ages: Floats, suspended: Bo
     # A system is suspended once, at its greatest age. If none is, its ages must rise as listed.
     is_in_order = not (ended[:-1] | (np.diff(ages[order]) < 0))[goes_on].any()
     return bool(is_in_order and repairs.mean() > 0.1)
+
+
+def _unfittable(records: Records, message: str) -> Unfittable:
+    return Unfittable([records.table.problem(message)])

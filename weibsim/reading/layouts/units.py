@@ -124,12 +124,15 @@ def _spans(records: Records) -> tuple[Floats, Ints]:
     else:
         starts, ends = records.numbers("start"), records.numbers("end", np.nan, words.MISSING)
         last = parse_numbers([as_of], as_of, ".")[0]
+        records.warnings += records.options.unused(f"{start.label} holds no dates", "date_order")
     if end.is_blank.any():
         if np.isnan(last):
             trial = {"as_of": ToFillIn("9999-12-31" if start.holds_dates else "1e99")}
             case = "if such units were running, give the last date (as 2024-03-31) or reading"
             raise records.doubt(f"{end.label} is empty", {case: trial}, int(end.is_blank.argmax()))
         records.notes.append(f"an empty end is a suspension at {quoted(as_of)}")
+    else:
+        records.warnings += records.options.unused("every unit has an end", "as_of")
     records.fault(ends > last, "this ends after --as-of; correct one of them")
     spans = np.where(end.is_blank, last, ends) - starts
     records.fault(spans < 0, "this ends before it starts; correct it")
