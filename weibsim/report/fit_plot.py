@@ -82,7 +82,8 @@ def _one_data_set(axes: Axes, fits: Sequence[Fit]) -> None:
     sheet = _Sheet(axes, [first])
     sheet.band(first, PALETTE[0], labelled=True)
     for number, fit in enumerate(fits if first.failures else [first]):
-        sheet.line(fit, number, fit.method if first.failures else _bound_label(first))
+        label = fit.method if fits[1:] else "the fit"
+        sheet.line(fit, number, label if first.failures else _bound_label(first))
     sheet.points(first, color="black", marker="o")
     axes.set_title(f"{_title(first)}\n{_values(first)}")
     axes.legend(loc="upper left", **_LEGEND)

@@ -38,7 +38,10 @@ def precision_figure(plan: PrecisionPlan) -> Figure:
 def count_figure(plan: ReliabilityPlan) -> Figure:
     allowing = f", allowing {counted(plan.chosen.allowed_failures, 'failure')}"
     panels = [_passing_by_shape] if plan.shapes else []
-    return _figure(plan, allowing, *panels, _passing_by_allowance)
+    figure = _figure(plan, allowing, *panels, _passing_by_allowance)
+    if plan.total_time and plan.units == 1:
+        figure.suptitle(f"Run a total time on test of {plan.test_time:.10g}{allowing}")
+    return figure
 
 
 def limit_figure(plan: DemonstrationPlan) -> Figure:

@@ -24,6 +24,7 @@ from weibsim.report.document import (
 )
 from weibsim.report.fit_answer import method_in_words
 from weibsim.report.numbers import significant
+from weibsim.scalars import rounded
 from weibsim.text import counted, in_words
 
 _MOST_PASS_ROWS = 12
@@ -79,7 +80,7 @@ def _by_shape(
 
 
 def _span(ends: Sequence[float]) -> str:
-    return " to ".join(f"{end:.10g}" for end in dict.fromkeys(ends))
+    return " to ".join(f"{rounded(end, 6):.10g}" for end in dict.fromkeys(ends))
 
 
 def _fit_command(options: str, confidence: float) -> str:
