@@ -196,12 +196,12 @@ class WeightedLife:
         for target in targets:
             high = values(target, self.hopeful)
             low = high if self.cautious is self.hopeful else values(target, self.cautious)
-            lower = np.quantile(low, self.tail, method="inverted_cdf")
-            upper = np.quantile(high, 1 - self.tail, method="inverted_cdf")
+            lower = float(np.quantile(low, self.tail, method="inverted_cdf"))
+            upper = float(np.quantile(high, 1 - self.tail, method="inverted_cdf"))
             if self.rival:
                 (theirs,) = self.rival.band([target], without)
                 lower, upper = min(lower, theirs.lower), max(upper, theirs.upper)
-            found.append(Estimate(values(target, self.fitted).item(), float(lower), float(upper)))
+            found.append(Estimate(values(target, self.fitted).item(), lower, upper))
         return found
 
     def caveats(self) -> Iterator[Caveat]:
