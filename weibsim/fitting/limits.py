@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Self
 
@@ -64,8 +64,9 @@ class Inference:
     def _data_set(self) -> DataSet:
         return self.analysis.data_sets[0]
 
-    def estimates(self, targets: Sequence[Target]) -> list[Estimate]:
-        groups = self._by_method(targets)
+    def band(self, targets: Sequence[Target]) -> list[Estimate]:
+        drawn = replace(self, analysis=replace(self.analysis, is_only_drawn=True))
+        groups = drawn._by_method(targets)
         found = {target: limits for own in groups.values() for target, limits in own.items()}
         return [self._estimate(target, found.get(target)) for target in targets]
 
@@ -87,7 +88,7 @@ class Inference:
                 for target in targets
                 if (limits := found.get(target)) and limits.bootstrap_samples.item()
             },
-            "_curve": FittedLine(self.analysis.fitted.take(0), self.estimates),
+            "_curve": FittedLine(self.analysis.fitted.take(0), self.band),
         }
         if any(method.depends_on_design for method in groups):
             as_run = self._data_set.as_run

@@ -50,6 +50,7 @@ class Analysis:
     """A batch of samples and an estimator's fits to them. `fit` has a batch of one.
 
     A method that simulates draws so many `bootstrap_samples`, or else as many as its budget allows.
+    A limit that this leaves imprecise gets more, unless it `is_only_drawn`.
     """
 
     samples: Samples
@@ -58,6 +59,7 @@ class Analysis:
     model: Model
     fitted: LogLocationScale
     bootstrap_samples: int | None = None
+    is_only_drawn: bool = False
 
     @property
     def width(self) -> int:

@@ -71,7 +71,7 @@ class Calibrated(LikelihoodRatio):
             for side in (LOWER_SIGN, UPPER_SIGN)
         ]
         ends = in_parallel(_Search.end, searches)
-        if analysis.bootstrap_samples is None:
+        if analysis.bootstrap_samples is None and not analysis.is_only_drawn:
             # Each end's opposite is its neighbour in the list.
             ends = in_parallel(lambda i: ends[i].refined(ends[i ^ 1]), range(len(ends)))
         return [
