@@ -11,6 +11,7 @@ from support import command, one, run
 import weibsim
 from weibsim import InputError
 from weibsim.planning.base import smallest_meeting
+from weibsim.planning.outcomes import Outcomes
 
 DEMONSTRATE = {"model": "exponential", "mean_life": 1000, "true_life": 3000}
 SHOW = {"shape": 2, "reliability": 0.9, "at": 1000}
@@ -171,6 +172,19 @@ def test_the_duration_range_is_that_of_the_last_failure_under_each_shape():
     for each in plan.shapes:
         exact = stats.weibull_min.ppf(last, each.shape, 0, 1000)
         assert each.duration_range == pytest.approx(exact, rel=0.01)
+
+
+def test_the_size_under_another_shape_is_interpolated_where_limits_are_slow(monkeypatch):
+    """On a power law, which is not the square-root law, interpolation in logs is exact."""
+
+    def power_law(goal, test, replicates, advance):
+        log_factor = 12 / goal.product.shape * test.units**-0.7
+        return Outcomes(np.full(replicates, log_factor))
+
+    monkeypatch.setattr("weibsim.planning.candidates.simulate", power_law)
+    plan = weibsim.plan(shape=2, scale=1000, test_time=800, precision=1.5)
+    for each in plan.shapes[::2]:
+        assert each.needed == math.ceil((12 / each.shape / math.log(1.5)) ** (1 / 0.7))
 
 
 def test_a_fixed_length_that_every_unit_fails_within_is_a_complete_test():

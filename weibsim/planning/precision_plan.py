@@ -153,7 +153,7 @@ def _under(shape: float, search: Search, planned: LifeTest) -> UnderShape:
         return _as_under(goal, test, same, getattr(same, search.finds))
     trials = search.trials.brief(goal)
     try:
-        needed = getattr(trials.candidate(search.like(trials, test).smallest()), search.finds)
+        needed = search.like(trials, test).needed_near(test)
     except OutOfReachError:
         needed = None
     return _as_under(goal, test, trials.candidate(test), needed)

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from weibsim.caveat import Caveat
 from weibsim.designs.schemes import TypeII
 from weibsim.errors import InputError
@@ -66,6 +68,11 @@ class Search(ABC):
     def like(self, trials: Trials, test: LifeTest) -> "Search":
         """The same search on other trials, keeping the part of `test` that was given."""
 
+    def needed_near(self, test: LifeTest) -> float:
+        """What it `finds`, for a figure that only stands beside the planned `test`."""
+        needed: float = getattr(self.trials.candidate(self.smallest()), self.finds)
+        return needed
+
     def beside(self, tests: list[LifeTest]) -> list[Candidate]:
         """Slow limits are simulated in full only where the search needed them."""
         full, brief = self.trials, self.trials.brief()
@@ -106,6 +113,20 @@ class UnitsSearch(Search):
         guess = self.scout()
         is_resolved = guess * self.fraction_failed <= _MOST_FAILURES_RESOLVED
         return self.test(self.size_by_size(guess) if is_resolved else self.by_pooling(guess))
+
+    def needed_near(self, test: LifeTest) -> float:
+        """Slow limits are interpolated, in logs, between two sizes on either side of the goal."""
+        own = self.trials.candidate(test)
+        implied = self.implied_size(own)
+        if self.is_slow and 0.5 < implied / test.units < 2:
+            beyond = round(implied * (1.05 if implied > test.units else 0.95))
+            other = self.trials.candidate(self.test(min(beyond, self.most)))
+            enough, short = sorted([own, other], key=lambda each: each.factor)
+            if enough.factor <= self.goal.factor < short.factor < 2 * self.goal.factor:
+                logs = np.log(np.log([self.goal.factor, enough.factor, short.factor]))
+                log_units = np.interp(logs[0], logs[1:], np.log([enough.units, short.units]))
+                return math.ceil(math.exp(log_units))
+        return super().needed_near(test)
 
     def implied_size(self, candidate: Candidate) -> float:
         """The size that would just meet the goal, by the square-root law."""
