@@ -33,7 +33,7 @@ codecs.register_error("weibsim-1252", _as_windows_1252)
 def decode(raw: bytes, encoding: str | None = None, *, whole: bool = True) -> str:
     """Text with Unix line ends. With no `encoding`, from UTF-8, UTF-16, UTF-32 or Windows-1252.
 
-    Bytes that are not `whole` may end inside a character. Raises ValueError, with the mend, if
+    Bytes that are not `whole` may end inside a character. Raises ValueError, with a hint, if
     the bytes are not text.
     """
     if encoding is None:

@@ -1,4 +1,4 @@
-"""What a row is: each layout's units, worked out by hand, and the choice among layouts."""
+"""What a row is: each layout's units, from its definition, and the choice among layouts."""
 
 import calendar
 import csv

@@ -155,7 +155,7 @@ class LifeData:
 
 
 def row_faults(left: Floats, right: Floats, count: Floats, entry: Floats) -> list[tuple[int, str]]:
-    """The index of each impossible row, with the mend for the first thing wrong with it."""
+    """The index of each impossible row, with a hint for the first thing wrong with it."""
     checks = [
         (~np.isfinite(left) | np.isnan(right), "the time is not a finite number; correct it"),
         ((left < 0) | (right < 0), "the time is negative; a life is measured from zero"),

@@ -39,7 +39,7 @@ class Estimator(ABC):
 
     @classmethod
     def spelled(cls, method: str, positions: str | None, ranks: str | None) -> Self:
-        """The estimator `method[:positions][@ranks]`. Raises ValueError, with the mend."""
+        """The estimator `method[:positions][@ranks]`. Raises ValueError, with a hint."""
         if positions is not None:
             raise ValueError(f"{method} takes no plotting positions; write just {method}")
         if ranks is not None:

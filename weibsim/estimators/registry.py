@@ -24,7 +24,7 @@ ADDED_ESTIMATORS: Additions[Estimator] = Additions()
 
 
 def parse_estimator(spelling: str) -> Estimator:
-    """Raises ValueError, with the mend, if the spelling names no estimator."""
+    """Raises ValueError, with a hint, if the spelling names no estimator."""
     if added := ADDED_ESTIMATORS.find(spelling):
         return added
     method, positions, ranks = _parts(spelling)

@@ -229,7 +229,7 @@ def _envelope(fit: Fit, other: Fit) -> Fit:
 def _widest_curve(fit: Fit, other: Fit) -> FittedLine | WeightedLife:
     line, other_line = fit._curve, other._curve
     if isinstance(line, WeightedLife) and isinstance(other_line, WeightedLife):
-        return replace(line, rival=other_line)
+        return replace(line, other_reading=other_line)
     assert isinstance(line, FittedLine) and isinstance(other_line, FittedLine)
     return line._replace(band=partial(_widest_band, line, other_line))
 

@@ -1,9 +1,9 @@
 """Likelihood weights: the fits that one data set leaves plausible, for figures that have no pivot.
 
-A fit is a line on probability paper. It has a shape, 1 / sigma, and a height, the standardised log
-time at a fixed age. Each line of a grid is weighted by its likelihood, evenly in the log shape and
-in the height: that is the posterior under the prior 1 / sigma^2. Lines are then drawn by those
-weights, and the limits on a figure are the quantiles of its values on them.
+A fit is a line on probability paper. It has a shape, 1 / sigma, and an intercept, the standardised
+log time at a fixed age. Each line of a grid is weighted by its likelihood, evenly in the log shape
+and in the intercept: that is the posterior under the prior 1 / sigma^2. Lines are then drawn by
+those weights, and the limits on a figure are the quantiles of its values on them.
 """
 
 import math
@@ -32,7 +32,7 @@ from weibsim.targets import BLife, Target
 # The grid's step at its centre, in standard errors. Steps grow outwards, to span long tails.
 _STEP = 0.18
 _LOG_SHAPE_REACH = 14.0
-_HEIGHT_REACH = 18.0  # in standard errors
+_INTERCEPT_REACH = 18.0  # in standard errors
 # A shape whose best line is this far below the best of all, in log-likelihood, has no weight.
 _NEGLIGIBLE = 20.0
 # The weights have not settled if an edge of the grid has this share of the greatest.
@@ -46,10 +46,10 @@ _MOST_ROWS, _TIME_POOL, _SPAN_POOL = 500, 0.05, 0.2
 
 
 class _Grid(NamedTuple):
-    """A row of `heights`, and of their `log_weights`, for each of the `shapes`."""
+    """A row of `intercepts`, and of their `log_weights`, for each of the `shapes`."""
 
     shapes: Floats
-    heights: Floats
+    intercepts: Floats
     log_weights: Floats
 
 
@@ -66,35 +66,39 @@ class Weights:
         return Likelihood(self.rows, self.model)
 
     def lines(self, levels: Floats, added_failures: float = 0.0) -> LogLocationScale:
-        """The lines at these two rows of quantiles: of the shape, and of the height given it.
+        """The lines at these two rows of quantiles: of the shape, and of the intercept given it.
 
         With a known Weibull shape, `added_failures` weights them as if that many more had failed.
         """
-        shape_levels, height_levels = levels
+        shape_levels, intercept_levels = levels
         if self.model.sigma is not None:
-            return self._lines_of_known_shape(1 / self.model.sigma, height_levels, added_failures)
-        shapes, heights, log_weights = self._grid
-        drawn = np.exp(_quantiles(np.log(shapes), _log_areas(heights, log_weights), shape_levels))
-        # A line between two of the grid's shapes takes a share of its height from each.
+            return self._lines_of_known_shape(
+                1 / self.model.sigma, intercept_levels, added_failures
+            )
+        shapes, intercepts, log_weights = self._grid
+        drawn = np.exp(
+            _quantiles(np.log(shapes), _log_areas(intercepts, log_weights), shape_levels)
+        )
+        # A line between two of the grid's shapes takes a share of its intercept from each.
         places = np.interp(drawn, shapes, np.arange(shapes.size))
-        drawn_heights = np.zeros(drawn.size)
+        drawn_intercepts = np.zeros(drawn.size)
         for row in range(int(places.min()), math.ceil(places.max()) + 1):
             (near,) = (abs(places - row) < 1).nonzero()
-            own = _quantiles(heights[row], log_weights[row], height_levels[near])
-            drawn_heights[near] += (1 - abs(places[near] - row)) * own
-        return self._lines(drawn, drawn_heights)
+            own = _quantiles(intercepts[row], log_weights[row], intercept_levels[near])
+            drawn_intercepts[near] += (1 - abs(places[near] - row)) * own
+        return self._lines(drawn, drawn_intercepts)
 
     def _lines_of_known_shape(self, shape: float, levels: Floats, added: float) -> LogLocationScale:
         shapes, failures = np.array([shape]), self.rows.failures.item()
         if not failures + added:
             return self._lines(shapes, np.full(levels.size, -np.inf))
         if failures:
-            best = self._height_of(self.likelihood.peak.fitted)
+            best = self._intercept_of(self.likelihood.peak.fitted)
         else:
             # The log-likelihood is then minus the failures expected. Centre on one of them.
             best = -np.log(-self.likelihood.at(self._lines(shapes, np.zeros(1))))
-        _, (heights,), (log_weights,) = self._across_heights(self.likelihood, shapes, best)
-        return self._lines(shapes, _quantiles(heights, log_weights + added * heights, levels))
+        _, (intercepts,), (log_weights,) = self._across_intercepts(self.likelihood, shapes, best)
+        return self._lines(shapes, _quantiles(intercepts, log_weights + added * intercepts, levels))
 
     @cached_property
     def _grid(self) -> _Grid:
@@ -106,9 +110,11 @@ class Weights:
         has_weight = best.is_estimated & (profile > np.nanmax(profile) - _NEGLIGIBLE)
         # The first shape on each side that has none closes the grid.
         kept = best.is_estimated & (np.convolve(has_weight, [1, 1, 1], "same") > 0)
-        grid = self._across_heights(likelihood, shapes[kept], self._height_of(best.take(kept)))
+        grid = self._across_intercepts(
+            likelihood, shapes[kept], self._intercept_of(best.take(kept))
+        )
         log_weights = grid.log_weights + np.log(self._prior(grid.shapes))[:, None]
-        areas = _log_areas(grid.heights, log_weights)
+        areas = _log_areas(grid.intercepts, log_weights)
         if not max(areas[0], areas[-1]) < areas.max() + math.log(_UNSETTLED):
             raise NoEstimateError(
                 "no bounds: the data leave the shape open, so the likelihood weights do not "
@@ -116,18 +122,18 @@ class Weights:
             )
         return grid._replace(log_weights=log_weights)
 
-    def _across_heights(self, likelihood: Likelihood, shapes: Floats, best: Floats) -> _Grid:
-        """For each shape, a row of heights around its `best`, weighted by their likelihoods."""
+    def _across_intercepts(self, likelihood: Likelihood, shapes: Floats, best: Floats) -> _Grid:
+        """For each shape, a row of intercepts around its `best`, weighted by their likelihoods."""
 
-        def at(heights: Floats) -> Floats:
-            lines = self._lines(shapes.repeat(heights.shape[1]), heights.ravel())
-            return np.fmax(likelihood.at(lines).reshape(heights.shape), -1e300)
+        def at(intercepts: Floats) -> Floats:
+            lines = self._lines(shapes.repeat(intercepts.shape[1]), intercepts.ravel())
+            return np.fmax(likelihood.at(lines).reshape(intercepts.shape), -1e300)
 
         nudge = 0.1 / math.sqrt(max(self.rows.failures.item(), 1))
         below, middle, above = at(best[:, None] + nudge * np.array([-1, 0, 1])).T
         errors = nudge / np.sqrt(np.maximum(2 * middle - below - above, 1e-12))
-        heights = best[:, None] + errors[:, None] * _offsets(_HEIGHT_REACH)
-        return _Grid(shapes, heights, at(heights))
+        intercepts = best[:, None] + errors[:, None] * _offsets(_INTERCEPT_REACH)
+        return _Grid(shapes, intercepts, at(intercepts))
 
     def _prior(self, shapes: Floats) -> Floats:
         """Over the log shape."""
@@ -140,14 +146,14 @@ class Weights:
 
     @cached_property
     def _log_age(self) -> float:
-        """The age at which heights are measured."""
+        """The age at which intercepts are measured."""
         return float(self.rows.log_duration.item())
 
-    def _height_of(self, lines: LogLocationScale) -> Floats:
+    def _intercept_of(self, lines: LogLocationScale) -> Floats:
         return (self._log_age - lines.mu) / lines.sigma
 
-    def _lines(self, shapes: Floats, heights: Floats) -> LogLocationScale:
-        mu = self._log_age - heights / shapes
+    def _lines(self, shapes: Floats, intercepts: Floats) -> LogLocationScale:
+        mu = self._log_age - intercepts / shapes
         return self.model.family.of(mu, np.broadcast_to(1 / shapes, mu.shape))
 
 
@@ -155,14 +161,14 @@ class Weights:
 class WeightedLife:
     """A unit with one or more independent modes of failure: each one's fit, and its weights.
 
-    Each of its limits should be wrong with chance `tail`. Its band also holds for any `rival`:
-    the same unit, had its test stopped in another way.
+    Each of its limits should be wrong with chance `tail`. Its band also holds for any
+    `other_reading`: the same unit, had its test stopped in another way.
     """
 
     fits: Sequence[LogLocationScale]
     weights: Sequence[Weights]
     tail: float
-    rival: "WeightedLife | None" = None
+    other_reading: "WeightedLife | None" = None
 
     location = 0.0  # as a fitted line has it: no failure-free period
 
@@ -198,8 +204,8 @@ class WeightedLife:
             low = high if self.cautious is self.hopeful else values(target, self.cautious)
             lower = float(np.quantile(low, self.tail, method="inverted_cdf"))
             upper = float(np.quantile(high, 1 - self.tail, method="inverted_cdf"))
-            if self.rival:
-                (theirs,) = self.rival.band([target], without)
+            if self.other_reading:
+                (theirs,) = self.other_reading.band([target], without)
                 lower, upper = min(lower, theirs.lower), max(upper, theirs.upper)
             found.append(Estimate(values(target, self.fitted).item(), lower, upper))
         return found
@@ -244,8 +250,10 @@ def _values(target: Target, lives: Competing) -> Floats:
         return np.asarray(target.value(lives))
     level = log_cumulative_hazard_at(target.fraction_failed)
 
-    def first_to_reach(height: float) -> Floats:
-        return np.atleast_1d(reduce(np.minimum, (mode.log_time_at(height) for mode in lives.modes)))
+    def first_to_reach(log_hazard: float) -> Floats:
+        return np.atleast_1d(
+            reduce(np.minimum, (mode.log_time_at(log_hazard) for mode in lives.modes))
+        )
 
     # The unit gets there no later than a mode would alone, and no sooner than one does its share.
     latest, earliest = first_to_reach(level), first_to_reach(level - math.log(len(lives.modes)))

@@ -32,7 +32,7 @@ from weibsim.targets import LifeQuantile
 
 # Where limits are slow, they are found for one simulated test in this many.
 STRATUM = 20
-# Fewer than `fit` takes, but their noise is small beside the spread between tests.
+# Fewer than `fit` takes, but their error is small beside the spread between tests.
 _BOOTSTRAP_SAMPLES, _FEWEST_BOOTSTRAP_SAMPLES = 499, 199
 # The log of the factor reached by a test with no estimate or no limits, which misses any goal.
 _MISS = 1e6
@@ -40,10 +40,10 @@ _MISS = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """The log of the factor that each test reached. They share the relative error `noise`."""
+    """The log of the factor that each test reached. They share the `relative_mcse`."""
 
     log_factors: Floats
-    noise: float = 0.0
+    relative_mcse: float = 0.0
 
     @cached_property
     def ordered(self) -> Floats:
@@ -51,7 +51,7 @@ class Outcomes:
 
     def chance(self, factor: float) -> Measure:
         """Of being within `factor`."""
-        reach = math.log(factor) * (1 + 2 * self.noise * np.array([0, -1, 1]))
+        reach = math.log(factor) * (1 + 2 * self.relative_mcse * np.array([0, -1, 1]))
         hits, fewer, more = np.searchsorted(self.ordered, reach).tolist()
         count = self.ordered.size
         error = math.hypot(performance.rate(hits, count).mcse, (more - fewer) / count / 4)
@@ -65,7 +65,7 @@ class Outcomes:
 
     def _quantile(self, level: float) -> tuple[float, float]:
         value, error, _ = performance.quantile(SortedValues(self.ordered), level)
-        return value, math.hypot(error, value * self.noise)
+        return value, math.hypot(error, value * self.relative_mcse)
 
 
 class StratifiedOutcomes(Outcomes):
@@ -114,10 +114,10 @@ def simulate(
         return Outcomes(np.full(replicates, _MISS))
     # Every test's limits lie the same distance apart, in units of its own estimate of sigma.
     pivots = target.log_value(truth.of().in_units_of(fits.take(fits.is_estimated)))
-    (lower, upper), noises = quantiles_with_mcse(np.asarray(pivots), [goal.tail, 1 - goal.tail])
+    (lower, upper), errors = quantiles_with_mcse(np.asarray(pivots), [goal.tail, 1 - goal.tail])
     units = fits.sigma * truth.sigma if isinstance(target, LifeQuantile) else 1.0
     half_widths = np.where(fits.is_estimated, units * (upper - lower) / 2, _MISS)
-    return Outcomes(_or_miss(half_widths), math.hypot(*noises) / (upper - lower))
+    return Outcomes(_or_miss(half_widths), math.hypot(*errors) / (upper - lower))
 
 
 def bootstrap_samples(goal: Goal, usual: int = _BOOTSTRAP_SAMPLES) -> int:

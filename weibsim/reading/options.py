@@ -43,7 +43,7 @@ class ReadKeywords(TypedDict, total=False):
 
 
 _group = partial(Option, "Do suppliers, designs or lots differ?", "COLUMN")
-_modes = partial(Option, "Which failure mode should be mended?", "COLUMN")
+_modes = partial(Option, "Which failure mode should be fixed?", "COLUMN")
 
 
 class GroupKeyword(TypedDict, total=False):

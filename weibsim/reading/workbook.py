@@ -38,9 +38,9 @@ def read_workbook(raw: bytes, source: str, sheet_name: str | None) -> Table:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # The libraries let through whatever a damaged file provokes.
-        mend = "open it in a spreadsheet and save it as .xlsx or CSV"
+        hint = "open it in a spreadsheet and save it as .xlsx or CSV"
         raise InputError.at(
-            source, f"this workbook is damaged, or has a password; {mend}"
+            source, f"this workbook is damaged, or has a password; {hint}"
         ) from error
 
 
