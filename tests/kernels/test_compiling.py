@@ -1,6 +1,7 @@
 """The cache, tried in fresh processes on a copy of the package with two small kernels."""
 
 import ctypes
+import gc
 import os
 import shutil
 import signal
@@ -14,7 +15,8 @@ from support import ROOT, WEIBSIM, process
 from weibsim.kernels import caching, draws
 from weibsim.kernels.compiling import kernel, plain
 
-COPIED = ["cores.py", "errors.py", "text.py", "kernels/caching.py", "kernels/compiling.py"]
+COPIED = ["cores.py", "errors.py", "text.py"]
+COPIED += [f"kernels/{name}.py" for name in ("caching", "compiling", "shortcuts")]
 INNER = """
 from weibsim.kernels.compiling import kernel
 
@@ -168,6 +170,16 @@ def test_ctrl_c_in_a_callback_from_llvm_is_not_lost(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         kernel(lambda: 1)()
     assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+
+
+def test_compiling_leaves_numba_and_the_collector_as_they_were():
+    import numba
+
+    # One operator at two pairs of types, so that a remembered answer must not serve for both.
+    sums = kernel(lambda whole, part: (whole + whole, part + part))(2**53 + 1, 0.25)
+    assert sums == (2**54 + 2, 0.5)
+    assert "resolve_function_type" not in vars(numba.njit(lambda: 1).typingctx)
+    assert gc.isenabled() and not gc.get_freeze_count()
 
 
 def test_numba_without_its_compiler_is_refused_plainly():

@@ -5,7 +5,6 @@ that start together each compile. Saving and loading need Numba's private names.
 those change, kernels are compiled as if there were no cache.
 """
 
-import gc
 import hashlib
 import os
 import pickle
@@ -66,26 +65,9 @@ def load_or_build(name: str, dispatcher: Any, types: Any, build: Callable[[], No
         with suppress(OSError, NotImplementedError):  # some file systems have no locks
             stack.enter_context(FileLock(folder / f"{file_name}.lock", _MOST_SECONDS_WAITED))
         if not _load(folder / file_name, dispatcher):
-            with _without_sweeping():
-                build()
+            build()
             _save(folder / file_name, dispatcher.overloads[types])
     return None
-
-
-@contextmanager
-def _without_sweeping() -> Iterator[None]:
-    """The compiler makes a million objects, and sweeping them as it goes is a tenth of its time."""
-    if not gc.isenabled() or gc.get_freeze_count():  # the program manages its own sweeps
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        # This ages them all unswept, so they wait for the next full sweep.
-        gc.freeze()
-        gc.unfreeze()
-        gc.enable()
 
 
 def _load(path: Path, dispatcher: Any) -> bool:

@@ -26,7 +26,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, overload
@@ -37,6 +37,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from weibsim.cores import stop_if_abandoned
 from weibsim.errors import RunError
 from weibsim.kernels import caching
+from weibsim.kernels.shortcuts import callee_compiler, typing_operators_once, without_sweeping
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -80,7 +81,7 @@ class Kernel(Generic[P, T]):
     @cached_property
     def _from_kernels(self) -> Any:
         options = {"no_cpython_wrapper": True, "forceinline": self._inline}
-        return self._dispatcher(_callee_compiler(), **options)
+        return self._dispatcher(callee_compiler(), **options)
 
     def _dispatcher(self, compiler: Any = None, **options: bool) -> Any:
         numba = _numba()
@@ -101,7 +102,7 @@ class Kernel(Generic[P, T]):
             if notice_is_due():
                 log.info("compiling the numerical kernels, which takes a few seconds on first use")
             _Process.has_compiled = True
-            with caching.holding_signals():
+            with without_sweeping(), typing_operators_once(dispatcher), caching.holding_signals():
                 compile_(types)
 
         with preparing():
@@ -174,35 +175,6 @@ def _numba() -> Any:
     type_callable(lane)(lambda context: type_of_lane)
     lower_builtin(lane, numba.types.Record, numba.types.Integer)(address_of_lane)
     return numba
-
-
-@cache
-def _callee_compiler() -> Any:
-    """For a kernel that another calls. Numba would optimise it and make machine code of it, and
-    then do both again within each caller. This leaves them to the kernel that Python calls.
-    """
-    from llvmlite.binding import Linkage
-    from numba.core.compiler import Compiler
-
-    def leave_to_callers(library: Any) -> None:
-        library._shared_module = library._final_module.clone()
-        for module, linkage in (
-            (library._shared_module, Linkage.linkonce_odr),
-            (library._final_module, Linkage.available_externally),
-        ):
-            for function in module.functions:
-                if not function.is_declaration:
-                    function.linkage = linkage
-
-    def compile_extra(self: Any, function: Any) -> Any:
-        with suppress(AttributeError):
-            library = self.state.targetctx.codegen().create_library(function.__name__)
-            if library._final_module and library._shared_module is None:
-                library._optimize_final_module = partial(leave_to_callers, library)
-                self.state.library = library
-        return Compiler.compile_extra(self, function)
-
-    return type("CalleeCompiler", (Compiler,), {"compile_extra": compile_extra})
 
 
 def plain(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
