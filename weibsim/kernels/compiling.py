@@ -37,7 +37,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from weibsim.cores import stop_if_abandoned
 from weibsim.errors import RunError
 from weibsim.kernels import caching
-from weibsim.kernels.shortcuts import callee_compiler, typing_operators_once, without_sweeping
+from weibsim.kernels.shortcuts import callee_compiler, compile_quickly
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -102,8 +102,8 @@ class Kernel(Generic[P, T]):
             if notice_is_due():
                 log.info("compiling the numerical kernels, which takes a few seconds on first use")
             _Process.has_compiled = True
-            with without_sweeping(), typing_operators_once(dispatcher), caching.holding_signals():
-                compile_(types)
+            with caching.holding_signals():
+                compile_quickly(dispatcher, partial(compile_, types))
 
         with preparing():
             if types in dispatcher.overloads:

@@ -2,7 +2,7 @@
 
 import gc
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from typing import Any
@@ -11,8 +11,18 @@ from typing import Any
 _OPERATORS = {min, max, abs, len, range, *(getattr(operator, name) for name in operator.__all__)}
 
 
+def compile_quickly(dispatcher: Any, compile_: Callable[[], object]) -> None:
+    with _without_sweeping(), _typing_operators_once(dispatcher):
+        compile_()
+
+
+# Python keeps its frames in small blocks, and frees one on every return across its edge: 50,000
+# times in Numba's recursion, or a tenth of its time. A vast frame brings one block for them all.
+compile_quickly.__code__ = compile_quickly.__code__.replace(co_stacksize=1 << 16)
+
+
 @contextmanager
-def without_sweeping() -> Iterator[None]:
+def _without_sweeping() -> Iterator[None]:
     """The compiler makes a million objects, and sweeping them as it goes is a tenth of its time."""
     if not gc.isenabled() or gc.get_freeze_count():  # the program manages its own sweeps
         yield
@@ -28,7 +38,7 @@ def without_sweeping() -> Iterator[None]:
 
 
 @contextmanager
-def typing_operators_once(dispatcher: Any) -> Iterator[None]:
+def _typing_operators_once(dispatcher: Any) -> Iterator[None]:
     """At every `a + b` Numba searches all its kinds of sum afresh, which is a sixth of its time."""
     context = dispatcher.typingctx
     resolve = context.resolve_function_type
