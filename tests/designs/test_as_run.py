@@ -10,7 +10,7 @@ from weibsim.designs.as_run import Stopping
 from weibsim.designs.lags import is_round
 from weibsim.designs.progressive import Progressive
 from weibsim.designs.schemes import TypeII
-from weibsim.designs.timed import StopAt
+from weibsim.designs.timed import OwnAges, StopAt
 
 INF = np.inf
 
@@ -47,6 +47,17 @@ def test_the_textbook_tests(data, stopping, name, design):
 def test_an_early_removal_leaves_a_test_stopped_at_its_failure():
     design = Stopping().as_run(times([2, 3, 5], [1, 5, 5])).design
     assert (design.stop_at_failure, ages(design)) == (3, [1] + [INF] * 5)
+
+
+def test_only_a_fleet_of_its_own_ages_is_drawn_unit_by_unit():
+    as_run = Stopping().as_run(times([2, 3, 6], [1, 4, 4, 5]))
+    quickest = as_run.quickest_design
+    assert isinstance(quickest, OwnAges)
+    assert np.exp(quickest.log_ages).round(9).tolist() == ages(as_run.design)
+    late = LifeData.from_times([2, 3, 4], [1, 0, 0], entry=[1, 0, 2])
+    for data in (times([2, 3], [1, 3]), times([2, 3], [1] + [4] * 9), late):
+        as_run = Stopping().as_run(data)
+        assert as_run.quickest_design is as_run.design
 
 
 def test_rounded_times_are_not_taken_for_planned_removals():

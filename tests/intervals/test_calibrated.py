@@ -145,6 +145,13 @@ def test_a_study_scores_the_very_limits_that_fit_gives(design, method):
     assert misses.any() or (method, *design) == ("bootstrap", "inspections")
 
 
+def test_a_fleet_drawn_unit_by_unit_has_the_limits_of_one_drawn_by_cohort():
+    fits = [weibsim.fit(MIXED, b_life=10, **options) for options in ({}, {"replicates": 10_000})]
+    for name in ("shape", "scale", "b10"):
+        gaps = np.subtract(*(fit.parameters[name][1:] for fit in fits))
+        assert (abs(gaps) < 4 * np.hypot(*(fit.simulation_noise[name] for fit in fits))).all()
+
+
 def test_a_default_limit_s_error_is_within_2_percent_of_its_interval():
     # With so few failures, some upper limits need more than the first samples.
     data = weibsim.LifeData.from_times([230, 420, 610, 990, 1100], [1, 1, 1, 1, 0], [1] * 4 + [500])

@@ -152,7 +152,7 @@ class OwnAges(Design):
     def draw(
         self, truth: Distribution, rng: np.random.Generator, replicates: int
     ) -> Iterator[RightCensored]:
-        for width in batch_widths(replicates, self.units):
+        for width in batch_widths(replicates, self.units // 4):
             lives = truth.log_lives(rng.standard_exponential((width, self.units)))
             seen, is_failure = np.minimum(lives, self.log_ages), lives <= self.log_ages
             yield RightCensored(seen.T, is_failure.T, np.ones((self.units, 1)), in_order=False)

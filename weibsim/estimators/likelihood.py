@@ -46,8 +46,9 @@ class Likelihood:
 
     def held_to(self, target: Target, working: Values) -> Maximum:
         """The greatest likelihood among the fits that give `target` this working value."""
-        family, sigma, width = self.model.family, self.model.sigma, self.samples.width
+        family, sigma = self.model.family, self.model.sigma
         if sigma is not None:
+            width = self.samples.width
             mu = np.broadcast_to(target.mu_at(family, sigma, working), width)
             fitted = family.of(mu, np.full(width, sigma))
             return Maximum(fitted, self.at(fitted), fitted)

@@ -183,7 +183,9 @@ class _Search:
 
     def _simulate(self, replicate: int, source: LogLocationScale, working: float) -> Floats:
         data_set, model = self.analysis.data_sets[replicate], self.analysis.model
-        design, rng = data_set.as_run.design, np.random.default_rng(data_set.seed)
+        as_run, rng = data_set.as_run, np.random.default_rng(data_set.seed)
+        # A study sets the number of samples, and its results must keep their digits.
+        design = as_run.design if self.analysis.bootstrap_samples else as_run.quickest_design
         assert design is not None
         batches = design.in_few_batches().draw(source, rng, int(self.counts[replicate]))
         profiles = (Profile(Likelihood(each, model), self.profile.target) for each in batches)
