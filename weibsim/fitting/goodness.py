@@ -25,9 +25,9 @@ _SHAPES_THAT_HIDE_A_BATHTUB = 1.3
 _POWERS = (2.0, 0.5)
 _FEWEST_FAILURES = 5
 _BOOTSTRAP_SAMPLES = 2000
-# With more failures than this, a Weibull's scores are normal.
 _BATCHES_AT_ONCE = 32
 _MOST_DRAWS = 5000
+# With more failures than this, a Weibull's scores are normal.
 _MOST_FAILURES_SIMULATED = 100_000
 _FEWEST_EXPECTED = 5
 _CLEARLY_LIKELIER = 2
