@@ -23,18 +23,14 @@ compile_quickly.__code__ = compile_quickly.__code__.replace(co_stacksize=1 << 16
 
 @contextmanager
 def _without_sweeping() -> Iterator[None]:
-    """The compiler makes a million objects, and sweeping them as it goes is a tenth of its time."""
-    if not gc.isenabled() or gc.get_freeze_count():  # the program manages its own sweeps
-        yield
-        return
+    """The compiler makes a million objects, and one sweep at its end is far quicker than many."""
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        # This ages them all unswept, so they wait for the next full sweep.
-        gc.freeze()
-        gc.unfreeze()
-        gc.enable()
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager
