@@ -10,9 +10,11 @@ import sys
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from support import ROOT, WEIBSIM, process
 
-from weibsim.kernels import caching, draws
+from weibsim.cli import compile as compile_command
+from weibsim.kernels import caching, compiling, draws
 from weibsim.kernels.compiling import kernel, plain
 
 COPIED = ["cores.py", "errors.py", "text.py"]
@@ -212,6 +214,17 @@ weibsim.run({"engine": "bathtub", "missions": [1], **model, **sample}, workers=1
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert str(caching.folders()[1]) in done.stdout
+
+
+@pytest.mark.parametrize("was_complete", [True, False])
+def test_compile_says_whether_a_read_only_cache_is_enough(was_complete, tmp_path, monkeypatch):
+    (tmp_path / "kernel").touch()
+    monkeypatch.setattr(caching, "folders", lambda: ([tmp_path, tmp_path / "empty"], None))
+    monkeypatch.setattr(compile_command, "_call_every_kernel", lambda: None)
+    monkeypatch.setattr(compiling._Process, "has_compiled", not was_complete)
+    done = CliRunner().invoke(compile_command.command)
+    assert done.output == (f"The kernels are ready, in {tmp_path}\n" if was_complete else "")
+    assert was_complete or "nowhere to keep" in str(done.exception)
 
 
 def test_plain_arrays_are_all_of_one_kind():

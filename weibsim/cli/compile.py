@@ -4,7 +4,7 @@ import click
 
 from weibsim.cli.console import write
 from weibsim.errors import RunError
-from weibsim.text import printable
+from weibsim.text import listed, printable
 
 
 @click.command("compile")
@@ -18,11 +18,14 @@ def command() -> None:
       NUMBA_CACHE_DIR=kernels weibsim compile
     """
     from weibsim.kernels.caching import folders
+    from weibsim.kernels.compiling import has_compiled
 
-    if (folder := folders()[1]) is None:
-        raise RunError("there is nowhere to keep the kernels; set NUMBA_CACHE_DIR to a folder")
     _call_every_kernel()
-    write(f"The kernels are ready, in {printable(str(folder))}")
+    read_only, folder = folders()
+    if folder is None and has_compiled():
+        raise RunError("there is nowhere to keep the kernels; set NUMBA_CACHE_DIR to a folder")
+    kept = [str(each) for each in (*read_only, folder) if each and any(each.glob("*"))]
+    write(f"The kernels are ready, in {printable(listed(kept))}")
 
 
 def _call_every_kernel() -> None:

@@ -183,10 +183,15 @@ def plain(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     return array if array.flags.behaved else array.copy()
 
 
+def has_compiled() -> bool:
+    """Whether this process has needed any kernel that no cache held."""
+    return _Process.has_compiled
+
+
 def notice_is_due() -> bool:
     """Whether someone is watching who has not yet been told of any compiling."""
     is_watched = sys.stderr is not None and sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
-    return is_watched and not _Process.has_compiled
+    return is_watched and not has_compiled()
 
 
 def working_clock() -> float:
