@@ -341,7 +341,7 @@ def released(folder: Path) -> Checkout:
 
 def main(scratch: Path, quick: bool, only_waits: bool) -> int:
     if only_waits or not quick:
-        rows = waits(Checkout(ROOT), released(scratch / LATER_RELEASE), 1 if quick else 2)
+        rows = waits(Checkout(ROOT), released(scratch / LATER_RELEASE), 1 if quick else 5)
         write_table(("Wait", "Seconds", LATER_RELEASE, "Peak MB", "Ratio", "Target", ""), rows)
     if only_waits:
         return 0
