@@ -322,7 +322,7 @@ def waits(ours: Checkout, release: Checkout, rounds: int) -> Iterator[Row]:
         for side in () if is_cold else (ours, release):
             side.wait(f"{line} --replicates 2000")  # to compile its kernels
         runs = [[s.wait(line, is_cold=is_cold) for s in (ours, release)] for _ in range(rounds)]
-        (now, peak), (then, _) = np.min(runs, axis=0)
+        (now, then), peak = np.min(runs, axis=0)[:, 0], np.max(runs, axis=0)[0, 1]
         figures = f"{now:.1f}", f"{then:.1f}", f"{peak:.0f}", f"{now / then:.2f}"
         yield label, *figures, *at_most(now / then, most)
 

@@ -1,7 +1,9 @@
 """How many cores may be used, and threads to use them. Kernels release Python's lock."""
 
+import ctypes
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -17,6 +19,7 @@ T = TypeVar("T")
 MAX_WORKERS = 512
 # Between kernels the threads take turns in Python, and each needs memory of its own.
 _MOST_THREADS = 4
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 _allowed: ContextVar[int] = ContextVar("allowed")
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
@@ -35,6 +38,13 @@ def _quota(cgroup: Path) -> int:
             if quota > 0:
                 return math.ceil(quota / period)
     return MAX_WORKERS
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap, and each would keep what the compiler freed in it."""
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 @contextmanager

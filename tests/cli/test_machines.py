@@ -2,6 +2,7 @@
 
 import errno
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -24,6 +25,19 @@ def test_figures_are_drawn_under_jupyters_backend(tmp_path):
     arguments = ["fit", ROOT / "docs/pumps.csv", "--plot", "a.svg", "--replicates", 1000]
     result = process(*arguments, env=os.environ | {"MPLBACKEND": JUPYTER})
     assert (result.returncode, (tmp_path / "a.svg").exists()) == (0, True), result.stderr
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc has these heaps")
+def test_the_threads_of_a_command_share_one_heap():
+    program = (
+        "import atexit, ctypes, weibsim.cli, weibsim.cores;"
+        "weibsim.cores.available_cores = lambda: 4;"
+        "atexit.register(ctypes.CDLL(None).malloc_stats);"
+        "weibsim.cli.main()"
+    )
+    arguments = [sys.executable, "-c", program, "fit", ROOT / "docs/pumps.csv"]
+    result = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert result.stderr.count("Arena ") == 1
 
 
 @pytest.mark.parametrize("backend", [JUPYTER, "pdf"])

@@ -18,6 +18,7 @@ from typing import Any, NoReturn
 import click
 
 from weibsim.cli.console import complain, show_messages, write
+from weibsim.cores import share_one_heap
 from weibsim.errors import InputError, RunError, brief
 from weibsim.text import command_line, printable, quoted, suggest
 from weibsim.version import __version__
@@ -162,6 +163,7 @@ def main() -> None:
     # Imports and result rows are many small objects that live to the end; sweeping them is waste.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    share_one_heap()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     cli()
