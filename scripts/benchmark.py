@@ -98,6 +98,7 @@ WAITS = (
     Wait("fit pumps.csv", 0.5, is_cold=True),
     Wait("fit cracks.csv", 0.5, is_cold=True),
     Wait("fit bearing_cage.csv --report fit.html", 0.6),
+    Wait("fit bearing_cage.csv --model all", 0.45),
     Wait("fit bearing_cage.csv --report fit.html --model all", 0.45),
     Wait("fit groups.csv --by lot", 0.25),
     Wait("plan --shape 2 --scale 1000 --test-time 800 --precision 1.5", 0.4),

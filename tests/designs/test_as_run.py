@@ -51,13 +51,21 @@ def test_an_early_removal_leaves_a_test_stopped_at_its_failure():
 
 def test_only_a_fleet_of_its_own_ages_is_drawn_unit_by_unit():
     as_run = Stopping().as_run(times([2, 3, 6], [1, 4, 4, 5]))
-    quickest = as_run.quickest_design
+    quickest = as_run.design.quickest(3)
     assert isinstance(quickest, OwnAges)
     assert np.exp(quickest.log_ages).round(9).tolist() == ages(as_run.design)
     late = LifeData.from_times([2, 3, 4], [1, 0, 0], entry=[1, 0, 2])
     for data in (times([2, 3], [1, 3]), times([2, 3], [1] + [4] * 9), late):
-        as_run = Stopping().as_run(data)
-        assert as_run.quickest_design is as_run.design
+        design = Stopping().as_run(data).design
+        assert design.quickest(data.failures) is design
+
+
+def test_units_are_drawn_by_cohort_if_they_share_a_few_ages():
+    shared = [1] * 9 + [4] * 5 + [INF]
+    assert ages(OwnAges(15, np.log(shared)).quickest(3)) == shared
+    for log_ages, failures in ((np.log(shared), 12), (np.arange(500.0).repeat(4), 3)):
+        design = OwnAges(log_ages.size, log_ages).quickest(failures)
+        assert design.log_ages.tolist() == log_ages.tolist()
 
 
 def test_rounded_times_are_not_taken_for_planned_removals():

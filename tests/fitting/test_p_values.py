@@ -5,6 +5,9 @@ import pytest
 from scipy import stats
 
 import weibsim
+from weibsim.designs.timed import OwnAges
+from weibsim.distributions.weibull import Weibull
+from weibsim.fitting.goodness import _null_scores
 
 INSPECTIONS = np.array([0, 20, 40, 60, 80, np.inf])
 
@@ -14,6 +17,17 @@ def test_data_beyond_every_simulated_test_count_as_one_more():
     lots = {"hours": np.r_[hours, 100 * hours], "lot": ["a"] * 15 + ["b"] * 15}
     comparison = weibsim.fit(lots, by="lot", intervals="wald").comparison
     assert comparison.p_value == pytest.approx(1 / (comparison.repeats + 1), rel=1e-9)
+
+
+def test_a_fleet_is_checked_against_the_same_scores_by_cohort_as_by_unit(monkeypatch):
+    ages = np.tile([0.2, 0.4, 0.8], 40)
+    lives = stats.weibull_min(2).ppf((np.arange(120) + 0.5) / 120)
+    data = weibsim.LifeData.from_times(np.minimum(lives, ages), lives < ages)
+    by_cohort = _null_scores(data, Weibull.of(0.0, 0.5))
+    monkeypatch.setattr(OwnAges, "quickest", lambda self, _: self)
+    by_unit = _null_scores(data, Weibull.of(0.0, 0.5))
+    assert not np.array_equal(by_cohort, by_unit)
+    assert (stats.ks_2samp(by_cohort, by_unit, axis=1).pvalue > 1e-4).all()
 
 
 def g_test(counts):

@@ -16,13 +16,11 @@ from weibsim.designs.inspections import Inspections
 from weibsim.designs.lags import Lag, failures_before, lag_in
 from weibsim.designs.progressive import progressive
 from weibsim.designs.schemes import TypeII
-from weibsim.designs.timed import Cohorts, Fleet, OwnAges, StopAt
+from weibsim.designs.timed import Cohorts, Fleet, StopAt
 from weibsim.errors import InputError
 
 # A bootstrap sample only has to censor about as the test did, so more ages than this are pooled.
 _MOST_COHORTS = 48
-# A fleet's sample has a row for each failure and each cohort, which is dearer to draw than a unit.
-_MOST_UNITS_A_ROW = 1.5
 _MOST_INSPECTIONS = 2000
 _MOST_STEPS = 60
 _MOST_IMPUTED = 10_000
@@ -91,16 +89,6 @@ class AsRun:
     def design(self) -> Design | None:
         """None if the data do not say enough."""
         return self._design_and_words[0]
-
-    @property
-    def quickest_design(self) -> Design | None:
-        """The same test. If few of its survivors share an age, it is drawn unit by unit."""
-        design = self.design
-        if isinstance(design, Fleet) and not (design.stop_at_failure or self.data.is_truncated):
-            cohorts = design.cohorts
-            if design.units <= _MOST_UNITS_A_ROW * (self.data.failures + cohorts.counts.size):
-                return OwnAges(design.units, cohorts.log_ages.repeat(cohorts.counts))
-        return design
 
     @property
     def words(self) -> str:

@@ -60,6 +60,10 @@ class Design(ABC):
         """The same test, drawn in the way that is quickest for a few hundred replicates."""
         return self
 
+    def quickest(self, failures: float) -> "Design":
+        """The same test, drawn by unit or by cohort, as suits about so many failures."""
+        return self
+
     def as_scheme(self, truth: Distribution) -> "Scheme | None":
         """The textbook scheme that it amounts to, if any. Theory covers only those."""
         return None

@@ -16,6 +16,11 @@ from weibsim.kernels.compiling import plain
 from weibsim.kernels.fleet import fleet_failures
 from weibsim.scalars import Bounds, NonNegative
 
+# A fleet's sample has a row for each failure and each cohort, which is dearer to draw than a unit.
+_MOST_UNITS_A_ROW = 1.5
+# The cohort of each failure is sought one by one, which is slow among more than this.
+_MOST_COHORTS_SEARCHED = 100
+
 
 @dataclass(frozen=True)
 class StopAt(Design):
@@ -107,6 +112,13 @@ class Fleet(Design):
     def draws(self, truth: Distribution) -> int:
         return self._most_failures(*self.cohorts.hazards(truth)) + self.cohorts.counts.size
 
+    def quickest(self, failures: float) -> Design:
+        cohorts = self.cohorts
+        has_few_rows = self.units > _MOST_UNITS_A_ROW * (failures + cohorts.counts.size)
+        if has_few_rows or self.stop_at_failure or cohorts.is_truncated:
+            return self
+        return OwnAges(self.units, cohorts.log_ages.repeat(cohorts.counts))
+
     def _most_failures(self, entered: Floats, left: Floats) -> int:
         """A count that is passed with a chance below 1e-15."""
         mean = float(self.cohorts.counts @ -np.expm1(np.minimum(entered - left, 0)))
@@ -148,6 +160,13 @@ class OwnAges(Design):
     @property
     def gives(self) -> type[Samples]:
         return RightCensored
+
+    def quickest(self, failures: float) -> Design:
+        log_ages, counts = np.unique(self.log_ages, return_counts=True)
+        if counts.size > _MOST_COHORTS_SEARCHED:
+            return self
+        cohorts = Cohorts(counts, np.full(counts.size, -np.inf), log_ages)
+        return Fleet(self.units, cohorts).quickest(failures)
 
     def draw(
         self, truth: Distribution, rng: np.random.Generator, replicates: int

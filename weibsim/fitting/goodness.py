@@ -162,7 +162,8 @@ def _null_scores(data: LifeData, fitted: LogLocationScale) -> Floats | None:
         resampling = resampling_of(DataSet(data, 0), model)
         assert resampling is not None
         if resampling.design.draws(truth := resampling.truth(fitted)) <= _MOST_DRAWS:
-            batches, found = resampling.design.draw(truth, rng, _BOOTSTRAP_SAMPLES), []
+            design = resampling.design.quickest(data.failures * resampling.size)
+            batches, found = design.draw(truth, rng, _BOOTSTRAP_SAMPLES), []
             while some := list(islice(batches, _BATCHES_AT_ONCE)):
                 found += in_parallel(
                     lambda b: _hazard_scores(b, Likelihood(b, model).peak.fitted), some

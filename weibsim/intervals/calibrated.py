@@ -183,10 +183,11 @@ class _Search:
 
     def _simulate(self, replicate: int, source: LogLocationScale, working: float) -> Floats:
         data_set, model = self.analysis.data_sets[replicate], self.analysis.model
-        as_run, rng = data_set.as_run, np.random.default_rng(data_set.seed)
-        # A study sets the number of samples, and its results must keep their digits.
-        design = as_run.design if self.analysis.bootstrap_samples else as_run.quickest_design
+        design, rng = data_set.as_run.design, np.random.default_rng(data_set.seed)
         assert design is not None
+        # A study sets the number of samples, and its results must keep their digits.
+        if self.analysis.bootstrap_samples is None:
+            design = design.quickest(data_set.as_run.data.failures)
         batches = design.in_few_batches().draw(source, rng, int(self.counts[replicate]))
         profiles = (Profile(Likelihood(each, model), self.profile.target) for each in batches)
         roots = np.concatenate([profile.signed_roots(working) for profile in profiles])

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import betaincinv, chdtri
 
 from weibsim.arrays import Floats, Ints
@@ -206,6 +205,8 @@ def _binomial_limits(units: int, failures: Ints, alpha: float) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _exact_limit(estimate: float, units: int, level: float, *, conditional: bool) -> float:
+    from scipy.optimize import brentq  # slow to load, and only exact limits need it
+
     # For a long enough life there is one failure, uniform on (0, 1), so the conditional tail rises
     # only to n - estimate. In binary 1.95 is a hair below 2 - 0.05, but is meant to be equal.
     if conditional and units - estimate <= level + 4 * math.ulp(units):
@@ -225,6 +226,8 @@ def _exact_limit(estimate: float, units: int, level: float, *, conditional: bool
 
 
 def _critical_estimate(units: int, rate: float, alpha: float, conditional: bool) -> float:
+    from scipy.optimize import brentq
+
     def excess(log_estimate: float) -> float:
         return estimate_tail(math.exp(log_estimate), units, rate, conditional=conditional) - alpha
 
