@@ -65,7 +65,7 @@ class Stopping:
     def _is_inspected(self, logged: LifeData) -> bool:
         """A coarse rounding is a schedule of inspections. With a fine one the stop matters more."""
         assert self.rounding is not None
-        if self.rule in (INSPECTED, FAILURE_STOPPED, PROGRESSIVE):
+        if self.rule in (INSPECTED, *STOPS_AT_A_FAILURE):
             return self.rule == INSPECTED
         step, spread = self.rounding.step, np.ptp(logged.left[logged.is_failure])
         return bool(
@@ -111,7 +111,7 @@ class AsRun:
 
     @property
     def stops_at_failure(self) -> bool:
-        return self.likelier_rule in (FAILURE_STOPPED, PROGRESSIVE)
+        return self.likelier_rule in STOPS_AT_A_FAILURE
 
 
 def _apparent_rule(data: LifeData) -> str:
@@ -250,6 +250,7 @@ def _bins(times: Floats, counts: Floats, most: int) -> Ints:
 
 FAILURE_STOPPED, PROGRESSIVE, TIME_STOPPED = "failure-stopped", "progressive", "time-stopped"
 OWN_AGES, INSPECTED = "own-ages", "inspected"
+STOPS_AT_A_FAILURE = FAILURE_STOPPED, PROGRESSIVE
 STOPPING_RULES: dict[str, Callable[[LifeData, Stopping], tuple[Design | None, str]]] = {
     FAILURE_STOPPED: _failure_stopped,
     PROGRESSIVE: _progressive,

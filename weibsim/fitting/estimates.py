@@ -54,6 +54,10 @@ class Request:
         return tail_of(self.confidence)
 
     @property
+    def sides(self) -> list[str]:
+        return [LOWER, UPPER] if self.side == BOTH else [self.side]
+
+    @property
     def lives(self) -> list[Target]:
         return list(map(b_life, self.b_lives))
 

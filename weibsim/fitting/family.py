@@ -13,7 +13,7 @@ from weibsim.data.samples import (
     FirstFailures,
     as_samples,
 )
-from weibsim.designs.as_run import FAILURE_STOPPED, PROGRESSIVE
+from weibsim.designs.as_run import STOPS_AT_A_FAILURE
 from weibsim.distributions.family import Model
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.estimators.base import Estimator
@@ -36,7 +36,7 @@ def fit_family(data: LifeData, model: Model, estimator: Estimator, request: Requ
         require_spread(data)
     _require_defined(data, model, estimator)
     as_run = data
-    if estimator.claims_unbiased_shape and request.stopping.rule in (FAILURE_STOPPED, PROGRESSIVE):
+    if estimator.claims_unbiased_shape and request.stopping.rule in STOPS_AT_A_FAILURE:
         # It picks its factor by the look of the stop, which must be as in the bootstrap samples.
         stopped = np.minimum(data.left, data.left[data.is_failure][-1])
         as_run = LifeData(stopped, data.right, data.count, data.entry)

@@ -8,7 +8,7 @@ from functools import partial
 
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
-from weibsim.designs.as_run import FAILURE_STOPPED, PROGRESSIVE
+from weibsim.designs.as_run import STOPS_AT_A_FAILURE
 from weibsim.distributions.family import Family, Model
 from weibsim.distributions.registry import FAMILIES
 from weibsim.errors import NoEstimateError
@@ -35,7 +35,7 @@ def with_forecast(fit: Fit, data: LifeData, fitter: Fitter) -> Fit:
     life = fit._curve
     if isinstance(life, FittedLine):
         assert fitter.regular_model is not None
-        stopped = request.stopping.as_run(fit.data).name in (FAILURE_STOPPED, PROGRESSIVE)
+        stopped = request.stopping.as_run(fit.data).name in STOPS_AT_A_FAILURE
         rows = pooled_rows(fit.data, float(life.fitted.sigma))
         weights = Weights(rows, fitter.regular_model, stopped)
         life = WeightedLife([life.fitted], [weights], request.tail)

@@ -10,7 +10,7 @@ import numpy as np
 from weibsim.caveat import Caveat
 from weibsim.data.lifedata import LifeData
 from weibsim.data.samples import as_samples
-from weibsim.designs.as_run import FAILURE_STOPPED, PROGRESSIVE, Stopping
+from weibsim.designs.as_run import STOPS_AT_A_FAILURE, Stopping
 from weibsim.distributions.family import Model
 from weibsim.errors import NoEstimateError
 from weibsim.estimators.likelihood import Likelihood
@@ -54,7 +54,7 @@ class _ModesFitter(Fitter):
             raise NoEstimateError("no unit failed, so there are no modes; leave out --modes")
         request = self.request
         rule = request.stopping.as_run(data).name
-        stopped = rule in (FAILURE_STOPPED, PROGRESSIVE)
+        stopped = rule in STOPS_AT_A_FAILURE
         # A stop by the clock holds for each mode too. A stop at a failure holds only for the unit.
         stopping = Stopping() if stopped or data.is_interval.any() else request.stopping
         last = max(self.failures, key=lambda name: self.failures[name].longest_time)

@@ -22,7 +22,7 @@ from weibsim.distributions.family import Model
 from weibsim.distributions.weibull import Weibull
 from weibsim.errors import InputError, NoEstimateError
 from weibsim.estimators.likelihood import Likelihood
-from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, FittedLine, Forecast, Noise, Request
+from weibsim.fitting.estimates import Fit, FittedLine, Forecast, Noise, Request
 from weibsim.fitting.forecast import with_forecast
 from weibsim.fitting.models import Fitter
 from weibsim.intervals.estimate import Estimate
@@ -162,7 +162,7 @@ def _limits_by_interest(fit: Fit, request: Request) -> list[tuple[str, str]]:
     usual = "mean_life" if fit.model == "exponential" else "b10"
     names = [*(t.name for t in request.reliabilities), usual, *(t.name for t in request.targets)]
     names = [name for name in [*names, *fit.parameters] if name in fit.parameters]
-    sides = (LOWER, UPPER) if request.side == BOTH else (request.side,)
+    sides = request.sides
     bounds = [(_TO_COME, side) for side in reversed(sides) if fit.forecast]
     return bounds + [(name, side) for side in sides for name in names]
 
@@ -276,8 +276,8 @@ def _roundings_that_matter(
     if is_coarse and moves_the_fit(intervals := rounding.intervals(data)):
         yield intervals, rounding
     is_uneven = not is_pair and _may_be_uneven_checks(data, rounding.step)
-    if is_uneven and moves_the_fit(found_at_checks(data)):
-        yield found_at_checks(data), None
+    if is_uneven and moves_the_fit(intervals := found_at_checks(data)):
+        yield intervals, None
 
 
 def _may_be_even_checks(data: LifeData, step: float) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from weibsim.distributions.registry import FAMILIES
 from weibsim.engines.table import Column, Entry, Table, percent
-from weibsim.fitting.estimates import BOTH, LOWER, UPPER, Fit, Forecast
+from weibsim.fitting.estimates import BOTH, Fit, Forecast
 from weibsim.fitting.ranking import contenders
 from weibsim.report.fit_answer import MOST_GROUPS, one_sided, time_unit
 from weibsim.report.fit_set import FitSet
@@ -77,7 +77,7 @@ def _labelled(fits: FitSet) -> Mapping[str, Sequence[Forecast]]:
 
 def forecast_table(fits: FitSet) -> Table:
     fit, forecasts = fits.first, _labelled(fits)
-    sides = [LOWER, UPPER] if fit.side == BOTH else [fit.side]
+    sides = fits.request.sides
     bounds = f"{percent(fit.confidence)}% {'bounds' if fit.side == BOTH else 'bound'}"
     label = ["group" if fits.differ_in == "group" else "model"] * (len(forecasts) > 1)
     columns = [Column(name) for name in (*label, "ahead", "at_risk", "expected")]

@@ -50,7 +50,7 @@ def _row_name(name: str, fit: Fit) -> str:
 
 def _estimates(fits: FitSet) -> Table:
     worked, first, has_labels = fits.worked, fits.first, len(fits.labelled) > 1
-    sides = [LOWER, UPPER] if first.side == BOTH else [first.side]
+    sides = fits.request.sides
     limits = f"{percent(first.confidence)}% {'limits' if first.side == BOTH else 'limit'}"
     columns = [Column("parameter", key=len(worked) > 1)]
     columns += [Column(fits.differ_in, key=len(worked) > 1)] if has_labels else []
