@@ -71,6 +71,21 @@ def test_the_same_bytes_come_back_though_a_worker_is_killed(scheduler, start_wor
     assert result_tables(result) == result_tables(run(JOB))
 
 
+def test_a_result_counts_though_its_worker_is_lost_as_it_arrives(scheduler, monkeypatch):
+    gather = Client._gather
+
+    async def gather_and_lose(client, futures, **options):
+        results = await gather(client, futures, **options)
+        for future in futures:
+            client._handle_lost_data(future.key)
+        return results
+
+    monkeypatch.setattr(Client, "_gather", gather_and_lose)
+    scheduler.scale(1)
+    result = weibsim.run(STUDY, scheduler=scheduler.scheduler_address)
+    assert result_tables(result) == result_tables(run(STUDY))
+
+
 def test_a_lost_scheduler_ends_the_run_with_its_checkpoint(scheduler, tmp_path):
     scheduler.scale(1)
     with pytest.raises(RunError, match="scheduler does not answer"):

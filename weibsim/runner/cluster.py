@@ -1,5 +1,6 @@
 """Tasks on a Dask `distributed` cluster, whose workers may be late, come and go, or freeze."""
 
+import asyncio
 import concurrent.futures
 import json
 import logging
@@ -70,7 +71,6 @@ class _ClusterWorkers(Workers):
         import distributed
 
         self.client, self.patience = client, patience
-        self.executor = client.get_executor(pure=False)
         self.not_backed_up: dict[Future[Summary], bytes] = {}
         self.backups: dict[Future[Summary], Future[Summary]] = {}
         # When we first saw each worker's latest heartbeat. The scheduler's clock may not be ours.
@@ -88,7 +88,7 @@ class _ClusterWorkers(Workers):
     def submit(self, task: Task) -> Future[Summary]:
         sent = pickle.dumps(RemoteTask(task))
         with self._explaining_faults():
-            future: Future[Summary] = self.executor.submit(pickle.loads, sent)
+            future = self._start(sent)
         self.not_backed_up[future] = sent
         future.add_done_callback(lambda _: self.not_backed_up.pop(future, None))
         return future
@@ -104,6 +104,18 @@ class _ClusterWorkers(Workers):
             # A beaten task stays with its frozen worker, so that Dask gives that one few others.
             self.backups.pop(future, future).cancel()
             return future.result() if future.done() else backup.result()
+
+    def _start(self, sent: bytes, workers: list[str] | None = None) -> Future[Summary]:
+        """Dask's executor would take a result for an error, if its worker died as it arrived."""
+        remote = self.client.submit(pickle.loads, sent, pure=False, workers=workers)
+
+        async def fetch() -> Any:
+            try:
+                return await remote
+            finally:
+                remote.release()
+
+        return asyncio.run_coroutine_threadsafe(fetch(), self.client.loop.asyncio_loop)
 
     def _ask(self, question: str) -> Any:
         if self.client.status != "running":
@@ -134,10 +146,9 @@ class _ClusterWorkers(Workers):
                 self._back_up_on(spare)
 
     def _back_up_on(self, workers: list[str]) -> None:
-        executor = self.client.get_executor(pure=False, workers=workers)
         unfinished, self.not_backed_up = self.not_backed_up.copy(), {}
         for future, sent in unfinished.items():
-            self.backups[future] = executor.submit(pickle.loads, sent)
+            self.backups[future] = self._start(sent, workers)
 
     def _wait_for_a_worker(self, lacking: str) -> None:
         if self.last_polled - self.last_staffed > self.patience:
